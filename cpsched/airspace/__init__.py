@@ -1,0 +1,1 @@
+"""Airports, sectors and fixes as a networkx node-link graph."""

@@ -1,0 +1,38 @@
+"""Standard output, standard error and exit codes."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+
+from cpsched.core.text import printable
+
+NO_SCHEDULE = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def show(lines: Iterable[str]) -> None:
+    """Print to stdout. A reader that has gone away, such as `head`, is no error."""
+    if sys.stdout is None:
+        return
+    text = "".join(f"{line}\n" for line in lines)
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def complain(message: str) -> None:
+    """Print one line to stderr."""
+    with suppress(OSError, AttributeError):
+        wipe_progress = "\x1b[K" if sys.stderr.isatty() else ""
+        print(wipe_progress + printable(message), file=sys.stderr, flush=True)
+
+
+class WarningsToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage())

@@ -1,0 +1,34 @@
+"""`cpsched schema`."""
+
+import json
+from typing import Annotated, Any
+
+from typer import Argument
+
+from cpsched.cli.console import show
+from cpsched.core.text import listed
+from cpsched.kinds import KINDS, kind_named
+
+
+def schema(
+    name: Annotated[
+        str | None,
+        Argument(help=f"{listed([*KINDS, 'graph', 'result'], 'or')}. [default: any instance]"),
+    ] = None,
+) -> None:
+    """Print the JSON Schema of an instance, a graph or a result."""
+    from functools import reduce
+    from operator import or_
+
+    from pydantic import TypeAdapter
+
+    from cpsched.airspace.graph import Graph
+    from cpsched.core.result import Result
+
+    others = {"graph": Graph, "result": Result}
+    shape: Any
+    if name is None:
+        shape = reduce(or_, (kind_named(kind).instance for kind in KINDS))
+    else:
+        shape = others.get(name) or kind_named(name).instance
+    show([json.dumps(TypeAdapter(shape).json_schema(), indent=2)])

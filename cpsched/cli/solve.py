@@ -1,0 +1,82 @@
+"""`cpsched solve`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+import cpsched
+from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, complain, show
+from cpsched.cli.flags import AsJson, InstanceFile, Method, Runways, SearchFlags
+from cpsched.cli.table_flags import TableFlags
+
+if TYPE_CHECKING:
+    from cpsched.core.result import Result
+
+_ROWS_SHOWN_BESIDE_A_FILE = 2000
+
+
+def solve(
+    file: InstanceFile,
+    *,
+    runways: Runways = None,
+    method: Method = "auto",
+    warm_start: Annotated[
+        str | None, Option(help="A heuristic's name, an earlier result's file, or none.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Write the result: .json, .csv or .xlsx.")
+    ] = None,
+    as_json: AsJson = False,
+    now: Annotated[str | None, Option(help="Replan the warm start from this time on.")] = None,
+    freeze: Annotated[
+        float | None, Option(help="Replanning: minutes after --now in which nothing moves.")
+    ] = None,
+    change_cost: Annotated[
+        float | None, Option(help="Replanning: cost for each time unit moved. [default: 0.1]")
+    ] = None,
+    search: SearchFlags,
+    table: TableFlags,
+) -> None:
+    """Find a checked schedule, and prove it optimal or bound its gap."""
+    from cpsched.formats.writing import to_json
+    from cpsched.report.progress import live_progress
+    from cpsched.report.terminal import result_lines
+
+    instance = cpsched.read(file, **table.given())
+    start = warm_start_from(warm_start, instance.kind)
+    with live_progress() as listener:
+        result = cpsched.solve(
+            instance,
+            method=method,
+            runways=runways,
+            warm_start=start,
+            now=now,
+            freeze=freeze,
+            change_cost=change_cost,
+            progress=listener,
+            **search.given(),
+        )
+    for warning in result.warnings:
+        complain(f"warning: {warning}")
+    written = False
+    try:
+        if output:
+            cpsched.write(result, output)
+            written = True
+    finally:  # if the file cannot be written, the schedule is still shown
+        brief = written and len(result.schedule) > _ROWS_SHOWN_BESIDE_A_FILE
+        if as_json:
+            show([to_json(result.dump()).rstrip()])
+        else:
+            show(result_lines(result, with_schedule=not brief))
+    raise Exit(INTERRUPTED if result.interrupted else 0 if result.has_schedule else NO_SCHEDULE)
+
+
+def warm_start_from(text: str | None, kind: str) -> "str | Result | None":
+    """A heuristic's name as it is, and anything that looks like a file as the result in it."""
+    from cpsched.kinds import kind_named
+
+    if text is None or text in kind_named(kind).methods:
+        return text
+    return cpsched.read_result(text) if Path(text).suffix or Path(text).exists() else text

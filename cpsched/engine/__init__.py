@@ -1,0 +1,1 @@
+"""The one place that runs CP-SAT. Importing it takes 0.6 s, so import it late."""

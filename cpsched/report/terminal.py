@@ -1,0 +1,134 @@
+"""Results as plain text. Users' text is escaped, and never read as markup."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from rich.cells import cell_len
+
+from cpsched.core.clock import Clock
+from cpsched.core.result import Changes, Conflict, Result, Row, Verdict
+from cpsched.core.text import counted, listed, number, printable
+
+# The column that splits a kind's schedule into sequences.
+_SEQUENCE_BY = {"runway": "runway", "departure": "airport", "capacity": "airport"}
+_TIME_COLUMNS = {"time", "times", "target", "ready", "departure", "old_time", "old_times"}
+
+
+def result_lines(result: Result, *, with_schedule: bool = True) -> Iterator[str]:
+    yield from map(printable, _summary(result))
+    if with_schedule:
+        for title, rows in _sequences(result).items():
+            yield from _section(title, rows, result.clock)
+    moved = result.changes.moved if result.changes else []
+    tables = {"diversions": result.diversions or [], **result.tables, "moved": moved}
+    for name, rows in tables.items():
+        yield from _section(name.replace("_", " ").capitalize(), rows, result.clock)
+
+
+def verdict_lines(verdict: Verdict) -> Iterator[str]:
+    if verdict.ok:
+        yield f"The schedule is valid, and costs {number(verdict.objective)}."
+        return
+    yield f"The schedule is not valid: {counted(len(verdict.violations), 'broken rule')}."
+    for violation in verdict.violations:
+        yield printable(f"  {violation.rule}: {violation.message}")
+
+
+def table_lines(rows: Sequence[Row], clock: Clock | None = None) -> Iterator[str]:
+    """Aligned columns, without those that are empty. Numbers align to the right."""
+    columns = []
+    for name in dict.fromkeys(name for row in rows for name in row):
+        values = [row.get(name) for row in rows]
+        if all(value is None for value in values):
+            continue
+        times = clock if name in _TIME_COLUMNS else None
+        cells = [name.replace("_", " "), *(_cell(value, times) for value in values)]
+        widths = [len(cell) if cell.isascii() else cell_len(cell) for cell in cells]
+        widest = max(widths)
+        numeric = not any(isinstance(value, str | list) for value in values)
+        if numeric and not (times and times.epoch):
+            columns.append([" " * (widest - w) + c for c, w in zip(cells, widths, strict=True)])
+        else:
+            columns.append([c + " " * (widest - w) for c, w in zip(cells, widths, strict=True)])
+    for line in zip(*columns, strict=True):
+        yield "  ".join(line).rstrip()
+
+
+def _summary(result: Result) -> Iterator[str]:
+    cut_short = ", interrupted" if result.interrupted else ""
+    yield f"{result.instance}: {result.status} ({result.method}, {result.seconds:.2f} s{cut_short})"
+    if result.conflict:
+        yield from _conflict(result.conflict)
+    elif result.objective is None:
+        yield "No schedule was found, and none was ruled out. Try more time, or --method auto."
+    else:
+        figures = [
+            f"cost {number(result.objective)}",
+            f"bound {number(result.bound or 0)}",
+            f"gap {result.gap or 0:.2%}",
+        ]
+        if result.baseline_objective and result.method != result.baseline:
+            gain = round(1 - result.objective / result.baseline_objective, 6) + 0.0
+            baseline = "FCFS" if result.baseline == "fcfs" else result.baseline
+            figures.append(
+                f"gain over {baseline} {gain:.1%} (from {number(result.baseline_objective)})"
+            )
+        yield "   ".join(figures)
+        yield f"Schedule by {result.found_by}, checked."
+    for proof in result.proofs:
+        yield f"Proof: {proof}."
+    if result.changes:
+        yield from _changes(result.changes, result.clock)
+
+
+def _conflict(conflict: Conflict) -> Iterator[str]:
+    yield f"Conflict: {conflict.message}."
+    if conflict.relaxation:
+        yield f"To mend it: {conflict.relaxation}."
+    if not conflict.minimal:
+        yield "With more time a smaller conflict may be found."
+
+
+def _changes(changes: Changes, clock: Clock) -> Iterator[str]:
+    yield (
+        f"Replanned at {clock.show(changes.now)}, frozen until {clock.show(changes.frozen_until)}: "
+        f"{len(changes.moved)} moved, which adds {number(changes.cost)} to the cost."
+    )
+    for label, names in (("New", changes.added), ("Gone", changes.cancelled)):
+        if names:
+            yield f"{label}: {listed(names)}."
+
+
+def _sequences(result: Result) -> dict[str, list[Row]]:
+    column = _SEQUENCE_BY.get(result.kind or "")
+    sequences = defaultdict(list)
+    for row in sorted(result.schedule, key=_moment):
+        title = f"{column.capitalize()} {row.get(column)}" if column else "Schedule"
+        hidden = {column, "clock" if result.epoch else None}  # times show as clock times then
+        sequences[title].append({k: v for k, v in row.items() if k not in hidden})
+    return dict(sorted(sequences.items(), key=lambda item: (len(item[0]), item[0])))
+
+
+def _moment(row: Row) -> int:
+    return int(row["times"][0] if "times" in row else row["period" if "period" in row else "time"])
+
+
+def _section(title: str, rows: Sequence[Row], clock: Clock) -> Iterator[str]:
+    if rows:
+        yield ""
+        yield printable(title)
+        yield from (f"  {line}" for line in table_lines(rows, clock))
+
+
+def _cell(value: object, clock: Clock | None) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        if clock and len(value) > 2:  # of a flight's times, the take-off and the landing
+            return f"{_cell(value[0], clock)} .. {_cell(value[-1], clock)}"
+        return " ".join(_cell(each, clock) for each in value)
+    if isinstance(value, int) and clock:
+        return clock.show(value)
+    return number(value) if isinstance(value, float) else printable(value)
