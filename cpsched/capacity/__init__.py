@@ -1,0 +1,1 @@
+"""Split each period's airport capacity between arrivals and departures."""

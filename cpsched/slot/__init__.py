@@ -1,0 +1,1 @@
+"""Give each flight a period under an airport's capacity curve."""
