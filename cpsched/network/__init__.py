@@ -1,0 +1,1 @@
+"""Ground and air holding across airports and sectors."""

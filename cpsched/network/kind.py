@@ -1,0 +1,26 @@
+"""The network problem's row in the table of problems."""
+
+from cpsched.core.kind import Kind, late
+from cpsched.network.check import check
+from cpsched.network.describe import describe
+from cpsched.network.generate import generate
+from cpsched.network.instance import NetworkInstance
+from cpsched.network.problem import prepare
+from cpsched.network.replan import adopt, replan
+
+KIND = Kind(
+    instance=NetworkInstance,
+    check=check,
+    prepare=prepare,
+    solvers={
+        "auto": late("cpsched.network.fcfs", "fcfs"),
+    },
+    heuristics={"fcfs": late("cpsched.network.fcfs", "fcfs")},
+    adopt=adopt,
+    describe=describe,
+    replan=replan,
+    generate=generate,
+    explain=None,
+    keys=("id",),
+    decisions=("times",),
+)

@@ -1,0 +1,201 @@
+"""The instance as solvers want it: arrays of flights, and of the points that they pass.
+
+A flight's points are its take-off and its exit from each sector. A plan is a time for each
+point. Flights are in order of rotation, and times count from `zero`.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpsched.core.run import Run
+from cpsched.core.scale import Scale, exact
+from cpsched.network.instance import Flight, NetworkInstance
+from cpsched.network.limits import FOREVER, Integers, Limit, limits_of
+
+Plan = Integers
+Table = NDArray[Any]
+
+
+def table_type(names: str) -> np.dtype[Any]:
+    return np.dtype([(name, np.int64) for name in names.split()])
+
+
+# `first` and `last` are points, `origin` and `destination` are limits, and `turnaround` is -1
+# for the first flight of an aircraft. `ground`, `air` and `change` are whole rates.
+FLIGHT = table_type("first last origin destination turnaround ground air change planned")
+# `sector` is the limit entered here, for a stay from `shortest` to `longest`; -1 at a landing.
+POINT = table_type("nominal earliest latest sector shortest longest")
+
+
+@dataclass(frozen=True)
+class Problem:
+    instance: NetworkInstance
+    order: list[int]  # each flight's index in the instance
+    flights: Table
+    points: Table
+    limits: list[Limit]
+    zero: int
+    scale: Scale
+
+    @property
+    def window(self) -> int:
+        return self.instance.window_length
+
+    @cached_property
+    def stated(self) -> list[Flight]:
+        return [self.instance.flights[index] for index in self.order]
+
+    @cached_property
+    def owner(self) -> Integers:
+        """The flight of each point."""
+        sizes = self.flights["last"] - self.flights["first"] + 1
+        return np.repeat(np.arange(len(sizes)), sizes)
+
+    @property
+    def has_empty_window(self) -> bool:
+        return bool((self.points["earliest"] > self.points["latest"]).any())
+
+    def delays(self, plan: Plan) -> tuple[Integers, Integers]:
+        """Each flight's delay on the ground and in the air."""
+        late = plan - self.points["nominal"]
+        ground = late[self.flights["first"]]
+        return ground, np.maximum(0, late[self.flights["last"]] - ground)
+
+    def moves(self, plan: Plan) -> Integers:
+        moved: Integers = np.abs(plan[self.flights["first"]] - self.flights["planned"])
+        return moved
+
+    def cost(self, plan: Plan) -> int:
+        flights, (ground, air) = self.flights, self.delays(plan)
+        change = flights["change"] @ self.moves(plan)
+        return int(flights["ground"] @ ground + flights["air"] @ air + change)
+
+    def offer(self, run: Run[Plan], plan: Plan, engine: str) -> bool:
+        return run.offer(plan.copy(), self.scale.real(self.cost(plan)), engine)
+
+    def uses(self, plan: Plan) -> tuple[Integers, Integers, Integers, Integers]:
+        """Every use of a limit: the limit, the point that starts the use, its start and its end."""
+        flights, entries = self.flights, np.flatnonzero(self.points["sector"] >= 0)
+        movements = np.concatenate([flights["first"], flights["last"]])
+        windows = plan[movements] // self.window * self.window
+        airports = np.concatenate([flights["origin"], flights["destination"]])
+        return (
+            np.concatenate([airports, self.points["sector"][entries]]),
+            np.concatenate([movements, entries]),
+            np.concatenate([windows, plan[entries]]),
+            np.concatenate([windows + self.window, plan[entries + 1]]),
+        )
+
+
+def prepare(instance: NetworkInstance) -> Problem:
+    order = list(chain.from_iterable(instance.rotations))
+    stated = [instance.flights[index] for index in order]
+    window = instance.window_length
+    zero = min((flight.departure for flight in stated), default=0) // window * window
+    limits = limits_of(instance, zero)
+    flights, points = _routes(instance, order, limits, zero)
+    _open_windows(instance, stated, flights, points, zero)
+    np.minimum(points["latest"], _horizon(flights, points, limits, window), out=points["latest"])
+    _tighten_windows(flights, points)
+    scale = _scale_rates(instance, stated, flights, points)
+    return Problem(instance, order, flights, points, limits, zero, scale)
+
+
+def _routes(
+    instance: NetworkInstance, order: list[int], limits: list[Limit], zero: int
+) -> tuple[Table, Table]:
+    number = {(limit.node, limit.name): index for index, limit in enumerate(limits)}
+    sector = {limit.node: index for index, limit in enumerate(limits) if limit.is_sector}
+    leaders = {rotation[0] for rotation in instance.rotations}
+    stay_range = cache(_stay_range)
+    rows, nominal, sectors = [], [], []
+    stays: list[tuple[int, int]] = []
+    for index in order:
+        flight, (route, transit) = instance.flights[index], instance.itineraries[index]
+        time = flight.departure - zero
+        planned = time if flight.planned_time is None else flight.planned_time - zero
+        turnaround = -1 if index in leaders else instance.setting(flight, "turnaround")
+        ends = number[route[0], "departures"], number[route[-1], "arrivals"]
+        rows.append(
+            (len(nominal), len(nominal) + len(transit), *ends, turnaround, 0, 0, 0, planned)
+        )
+        nominal += [time, *(time := time + stay for stay in transit)]
+        sectors += [*(sector[node] for node in route[1:-1]), -1]
+        speeds = instance.setting(flight, "speed_up"), instance.setting(flight, "slow_down")
+        stays += [*(stay_range(stay, *speeds) for stay in transit), (0, 0)]
+    points = np.zeros(len(nominal), POINT)
+    points["nominal"], points["sector"] = nominal, sectors
+    points["shortest"], points["longest"] = np.array(stays, np.int64).reshape(-1, 2).T
+    return np.array(rows, FLIGHT), points
+
+
+def _stay_range(nominal: int, speed_up: float, slow_down: float | None) -> tuple[int, int]:
+    longest = FOREVER if slow_down is None else math.floor(nominal * (1 + exact(slow_down)))
+    return math.ceil(nominal * (1 - exact(speed_up))), longest
+
+
+def _open_windows(
+    instance: NetworkInstance, stated: list[Flight], flights: Table, points: Table, zero: int
+) -> None:
+    """What each flight's own data says of its times."""
+    earliest, latest, nominal = points["earliest"], points["latest"], points["nominal"]
+    earliest[:] = 0 if instance.now is None else instance.now - zero
+    latest[:] = FOREVER
+    for flight, (first, last) in zip(stated, flights[["first", "last"]].tolist(), strict=True):
+        for point, pin in enumerate(flight.pinned_times or (), first):
+            earliest[point] = latest[point] = pin - zero
+        earliest[first] = max(earliest[first], nominal[first])
+        if (max_delay := instance.setting(flight, "max_delay")) is not None:
+            latest[last] = min(latest[last], nominal[last] + max_delay)
+
+
+def _horizon(flights: Table, points: Table, limits: list[Limit], window: int) -> int:
+    """A time by which some optimal schedule has ended, if there is any schedule.
+
+    Once nothing more is due and no limit changes, take a window in which no point is passed,
+    and each flight is either waiting past its turnaround or past its nominal time in a sector.
+    Cutting that window out keeps every rule and adds no cost. So an optimum exists without
+    such windows, and a stay or a turnaround of length d touches under d / window + 2 others.
+    """
+    due = points["nominal"], points["earliest"], flights["planned"]
+    settled = max(int(times.max(initial=0)) for times in (*due, *(each.times for each in limits)))
+    flying = points["nominal"][flights["last"]] - points["nominal"][flights["first"]]
+    busy = int(flying.sum() + np.maximum(0, flights["turnaround"]).sum())
+    return min(settled + busy + 2 * window * (len(points) + 1), FOREVER // 2)
+
+
+def _tighten_windows(flights: Table, points: Table) -> None:
+    """Carry `earliest` forward and `latest` back along each rotation, at the highest speed."""
+    gap = points["shortest"].copy()
+    gap[flights["last"][:-1]] = flights["turnaround"][1:]
+    ahead = np.cumsum(gap) - gap
+    earliest, latest = points["earliest"] - ahead, points["latest"] - ahead
+    starts = flights["first"][flights["turnaround"] < 0].tolist()
+    for start, end in zip(starts, [*starts[1:], len(points)], strict=False):
+        np.maximum.accumulate(earliest[start:end], out=earliest[start:end])
+        np.minimum.accumulate(latest[start:end][::-1], out=latest[start:end][::-1])
+    points["earliest"], points["latest"] = earliest + ahead, latest + ahead
+
+
+def _scale_rates(
+    instance: NetworkInstance, stated: list[Flight], flights: Table, points: Table
+) -> Scale:
+    rates = {
+        "ground": [instance.setting(flight, "ground_cost") for flight in stated],
+        "air": [instance.setting(flight, "air_cost") for flight in stated],
+        "change": [instance.change_cost * (flight.planned_time is not None) for flight in stated],
+    }
+    moments = points["nominal"][flights["first"]], points["latest"][flights["last"]]
+    spans = np.ptp([*moments, flights["planned"]], axis=0).astype(float)
+    largest = float(np.sum(list(rates.values()), axis=0) @ spans)
+    scale = Scale.for_rates(chain(*rates.values()), largest)
+    whole = cache(scale.whole)
+    for name, values in rates.items():
+        flights[name] = [whole(rate) for rate in values]
+    return scale
