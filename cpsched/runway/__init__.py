@@ -1,0 +1,1 @@
+"""A runway and a time for each flight."""
