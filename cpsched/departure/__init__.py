@@ -1,0 +1,1 @@
+"""Take-offs from several airports that share route points."""
