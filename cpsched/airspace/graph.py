@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from cpsched.core.documents import decode, parse_json, read_bytes
+from cpsched.core.documents import read_document
 from cpsched.core.errors import located
 from cpsched.core.fields import Count, Duration, Format, Name, Record, plain_errors, require_unique
 from cpsched.core.text import quoted
@@ -97,7 +97,7 @@ class Graph(Record):
 
 def read_graph(path: Path) -> Graph:
     with located(path):
-        data = parse_json(decode(read_bytes(path)))
+        data = read_document(path)
         with plain_errors(data):
             return Graph.model_validate(data)
 

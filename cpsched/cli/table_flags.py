@@ -1,10 +1,55 @@
 """The flags that supply what a table lacks."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
 
 from cpsched.cli.flags import FlagGroup
+from cpsched.core.errors import InputError
+from cpsched.core.text import quoted
 
 
 @dataclass(frozen=True)
 class TableFlags(FlagGroup):
     """`given()` is the keyword arguments of `cpsched.read`."""
+
+    kind: Annotated[
+        str | None, Option(help="Table: runway, departure, capacity, slot or network.")
+    ] = None
+    airport: Annotated[str | None, Option(help="Table: take this airport's flights.")] = None
+    separation: Annotated[
+        str | None, Option(help="icao, recat-eu, classic, a number, or a file.")
+    ] = None
+    curve: Annotated[
+        str | None, Option(help="Arrivals/departures a period, as 0/8,4/6,7/4, or a file.")
+    ] = None
+    graph: Annotated[Path | None, Option(help="A node-link graph's file.")] = None
+    columns: Annotated[
+        list[str] | None,
+        Option("--column", metavar="OURS=THEIRS", help="Table: say which column holds what."),
+    ] = None
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="FIELD=VALUE", help="Set a field, such as period_minutes=30."),
+    ] = None
+    times: Annotated[
+        str | None, Option(help="Table: 517 is 05:17 (clock), or 517 time units (numbers).")
+    ] = None
+    sheet: Annotated[str | None, Option(help="Table: the sheet of a workbook.")] = None
+    encoding: Annotated[str | None, Option(help="Of a text file, such as cp1250.")] = None
+
+    def given(self) -> dict[str, Any]:
+        flags = super().given()
+        for name, flag in (("columns", "--column"), ("settings", "--set")):
+            if pairs := flags.pop(name, None):
+                flags[name] = dict(_split(pair, flag) for pair in pairs)
+        return flags
+
+
+def _split(pair: str, flag: str) -> tuple[str, str]:
+    name, equals, value = pair.partition("=")
+    if not equals:
+        raise InputError(f"{flag}: expected NAME=VALUE, not {quoted(pair)}")
+    return name.strip(), value.strip()

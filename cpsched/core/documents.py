@@ -1,22 +1,43 @@
 """Bytes to text to plain data, within the limits."""
 
-import codecs
 import json
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+from cpsched.core.decoding import decode
 from cpsched.core.errors import InputError
 from cpsched.core.limits import MAX_FILE_BYTES, MAX_NESTING
 from cpsched.core.text import quoted
 
 STDIN = Path("-")
+YAML_ENDINGS = (".yaml", ".yml")
+TOO_DEEP = f"nested past the limit of {MAX_NESTING} levels"
+
+_watchers: ContextVar[tuple[list[Path], ...]] = ContextVar("watchers", default=())
+
+
+@contextmanager
+def files_read() -> Iterator[list[Path]]:
+    """Every file that is read, or tried, inside: instances and their graphs, curves and so on."""
+    paths: list[Path] = []
+    token = _watchers.set((*_watchers.get(), paths))
+    try:
+        yield paths
+    finally:
+        _watchers.reset(token)
 
 
 def read_bytes(path: Path) -> bytes:
+    for paths in _watchers.get():
+        if path not in paths:
+            paths.append(path)
     try:
         if path == STDIN:
-            content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+            content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if sys.stdin else b""
         else:
             with path.open("rb") as file:
                 content = file.read(MAX_FILE_BYTES + 1)
@@ -27,21 +48,45 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decode(content: bytes) -> str:
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise InputError(f"byte {error.start}: not {error.encoding} text") from None
+def read_document(path: Path) -> Any:
+    """The data in a JSON file, or in a YAML file if its ending says so."""
+    text = decode(read_bytes(path))
+    return parse_yaml(text) if path.suffix.lower() in YAML_ENDINGS else parse_json(text)
+
+
+def parse_yaml(text: str) -> Any:
+    from cpsched.core.plain_yaml import load
+
+    return _within_nesting(load(text))
 
 
 def parse_json(text: str) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        data = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
     except RecursionError:
-        raise InputError(f"nested past the limit of {MAX_NESTING} levels") from None
+        raise InputError(TOO_DEEP) from None
+    except InputError:
+        raise
+    except ValueError:
+        digits = sys.get_int_max_str_digits()
+        raise InputError(f"a number is past the limit of {digits:,} digits") from None
+    return _within_nesting(data)
+
+
+def _within_nesting(data: Any) -> Any:
+    level: list[Any] = [[data]]
+    for _ in range(MAX_NESTING + 1):
+        level = [
+            child
+            for parent in level
+            for child in (parent.values() if isinstance(parent, dict) else parent)
+            if type(child) is list or type(child) is dict
+        ]
+    if level:
+        raise InputError(TOO_DEEP)
+    return data
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

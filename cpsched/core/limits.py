@@ -14,3 +14,5 @@ MAX_TIME = 10**11  # room for epoch seconds
 MAX_HORIZON = 10**9  # from an instance's first time to its last, and any duration
 MAX_COST = 10**9
 MAX_TEXT = 1_000  # characters in an id or a class
+MAX_ALIASED = 2_000_000  # values that the aliases of a YAML file stand for
+MAX_CELLS = 50_000_000  # in a table

@@ -3,7 +3,8 @@
 import os
 from pathlib import Path
 
-from cpsched.core.documents import STDIN, decode, parse_json, read_bytes
+from cpsched.core.decoding import decode
+from cpsched.core.documents import STDIN, parse_json, read_bytes
 from cpsched.core.errors import located
 from cpsched.core.fields import plain_errors
 from cpsched.core.instance import Instance
@@ -11,7 +12,7 @@ from cpsched.core.result import Result
 from cpsched.kinds import load_instance
 
 
-def read(path: str | os.PathLike[str]) -> Instance:
+def read(path: str | os.PathLike[str], **table: object) -> Instance:
     """Read an instance from a file, or from standard input for "-".
 
     Raises InputError, naming the file, the place and the cause.

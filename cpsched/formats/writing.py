@@ -1,17 +1,114 @@
-"""`write`: an instance, graph or result to a file."""
+"""`write`: an instance, graph or result to a file, whole or not at all."""
 
 import json
 import os
-from collections.abc import Mapping
+import secrets
+import shutil
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from cpsched.core.documents import STDIN, YAML_ENDINGS
+from cpsched.core.errors import InputError, located
 from cpsched.core.instance import Instance
-from cpsched.core.result import Result
+from cpsched.core.result import Result, Row
+from cpsched.core.text import listed
+from cpsched.formats import delimited, workbook
+
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
+ENDINGS = (".json", *YAML_ENDINGS, *TABLE_ENDINGS)
 
 
 def write(item: Instance | Result, path: str | os.PathLike[str]) -> None:
-    Path(path).write_text(to_json(item.dump()), encoding="utf-8")
+    write_bytes(Path(path), to_json(item.dump()).encode())
+
+
+def write_rows(path: Path, rows: Sequence[Row]) -> None:
+    """Write one table as CSV, TSV or xlsx, by the ending. Text stays text in a spreadsheet."""
+    _write_sheets(path, {"table": rows})
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Replace the file in one step, or raise InputError and leave it as it was."""
+    with _write_errors(path):
+        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+            path.write_bytes(content)
+            return
+        target = Path(os.path.realpath(path))
+        with _draft_beside(target) as draft:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            draft.replace(target)
+
+
+def require_writable(
+    path: Path, inputs: Iterable[Path] = (), endings: Collection[str] | None = None
+) -> None:
+    """Raise InputError, before any work is done, if `path` may not or cannot be written."""
+    with _write_errors(path):
+        if path.is_dir():
+            raise InputError("it is a folder")
+        if path.is_file() and any(_is_same_file(path, each) for each in inputs):
+            raise InputError("it is an input, and is never written over: choose another name")
+        if endings is not None and path.suffix.lower() not in endings:
+            raise InputError(f"expected a name that ends in {listed(endings, 'or')}")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError("cannot write it: it is read-only")
+        if path.is_file() or not path.exists():
+            with _draft_beside(Path(os.path.realpath(path))) as draft:
+                draft.write_bytes(b"\n")  # finds a full disk too
+
+
+def _is_same_file(output: Path, source: Path) -> bool:
+    try:
+        return os.path.samestat(output.stat(), os.fstat(0) if source == STDIN else source.stat())
+    except OSError:
+        return False
+
+
+@contextmanager
+def _draft_beside(target: Path) -> Iterator[Path]:
+    draft = target.with_name(f".cpsched-{secrets.token_hex(6)}.part")
+    draft.touch(exist_ok=False)
+    try:
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _write_errors(path: Path) -> Iterator[None]:
+    with located(path):
+        try:
+            yield
+        except OSError as error:
+            missing = isinstance(error, FileNotFoundError)
+            cause = "its folder does not exist" if missing else error.strerror or error
+            raise InputError(f"cannot write it: {cause}") from None
+
+
+def _write_sheets(path: Path, sheets: Mapping[str, Sequence[Row]]) -> None:
+    """A workbook takes every sheet, and a text file the first."""
+    ending = path.suffix.lower()
+    with _write_errors(path):  # openpyxl writes temporary files
+        if ending == ".xlsx":
+            content = workbook.to_bytes({title: _grid(rows) for title, rows in sheets.items()})
+        else:
+            first = next(iter(sheets.values()))
+            content = delimited.to_bytes(*_grid(first), "\t" if ending == ".tsv" else ",")
+    write_bytes(path, content)
+
+
+def _grid(rows: Sequence[Row]) -> tuple[list[str], list[list[object]]]:
+    """The header and the cells. A row of nothing but None only names columns."""
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    cells = ([row.get(name) for name in header] for row in rows)
+    return header, [row for row in cells if row.count(None) < len(row)]
 
 
 def to_json(data: Mapping[str, Any], indent: str = "") -> str:
