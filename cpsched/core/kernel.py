@@ -33,6 +33,13 @@ def step(function: Callable[A, R]) -> Callable[A, R]:
     return function
 
 
+def inner_step(function: Callable[A, R]) -> Callable[A, R]:
+    """A step that makes no array. It skips reference counting, which can cost more than it."""
+    _steps.add(function)
+    register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+    return function
+
+
 def halted(flag: Flag) -> bool:
     """Whether the budget that owns `flag` is over. Cheap enough for an inner loop."""
     return bool(flag[0])
@@ -65,13 +72,25 @@ class kernel(Generic[A, R]):
         result: R = self._compiled(*arguments, **keywords)
         return result
 
+    @property
+    def is_ready(self) -> bool:
+        """Whether a call would start without compiling."""
+        if self._compiled is not None:
+            return True
+        cache = self._dispatcher()._cache
+        return isinstance(cache, _Cache) and cache.is_filled()
+
+    def _dispatcher(self) -> Any:
+        dispatcher = numba.njit(nogil=True)(self.interpreted)
+        with suppress(RuntimeError):  # no writable folder: compile on every run
+            dispatcher._cache = _Cache(self.interpreted)
+        return dispatcher
+
     def _load(self, arguments: tuple[object, ...]) -> None:
         with _loading:
             if self._compiled is not None:
                 return
-            compiled = numba.njit(nogil=True)(self.interpreted)
-            with suppress(RuntimeError):  # no writable folder: compile on every run
-                compiled._cache = _Cache(self.interpreted)
+            compiled = self._dispatcher()
             signature = tuple(numba.typeof(argument) for argument in arguments)
             compiled.targetctx.refresh()
             if cached := compiled._cache.load_overload(signature, compiled.targetctx):
@@ -90,15 +109,22 @@ class kernel(Generic[A, R]):
 class _Cache(FunctionCache):  # type: ignore[misc]
     """numba's cache, but aware of steps in other files, and never the cause of a failure."""
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
+    def is_filled(self) -> bool:
+        with suppress(Exception):  # a damaged file can raise anything while it is unpickled
+            return any(key[-1] == self._digest() for key in self._cache_file._load_index())
+        return False
+
+    def _digest(self) -> str:
         files = sorted({each.__code__.co_filename for each in _reached_from(self._py_func)})
-        digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files))
-        return (*super()._index_key(signature, codegen), digest.hexdigest())
+        return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return (*super()._index_key(signature, codegen), self._digest())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
-        except Exception:  # a damaged file can raise anything while it is unpickled
+        except Exception:
             with suppress(OSError):
                 self.flush()
             return None
