@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import cpsched
-from cpsched.cli import check, generate, schema, solve
+from cpsched.cli import batch, check, compare, generate, schema, solve
 from cpsched.cli.console import BAD_INPUT, INTERRUPTED, NO_SCHEDULE, WarningsToStderr, complain
 from cpsched.cli.flags import with_flag_groups
 from cpsched.core.errors import CpschedError, InputError
@@ -25,6 +25,8 @@ app = typer.Typer(
 for command in (
     solve.solve,
     check.check,
+    batch.batch,
+    compare.compare,
     generate.generate,
     schema.schema,
 ):

@@ -1,0 +1,72 @@
+"""What workers do: read a file, and solve a case."""
+
+import hashlib
+import json
+import os
+import pickle
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cpsched
+from cpsched.batch.files import ENDINGS
+from cpsched.core.documents import STDIN, files_read
+from cpsched.core.errors import InputError
+from cpsched.core.result import Row
+from cpsched.core.text import listed
+from cpsched.formats.writing import to_json
+
+_OVERRIDES = ("runways", "alpha", "strategy")
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """An instance that stands alone, packed small, so that a file is read once for all cases."""
+
+    packed: bytes
+    digest: str
+    kind: str
+    runways: int | None  # None for a kind that has no number of runways
+    inapplicable: frozenset[str]  # options that are meant for other kinds
+    inputs: list[Path]  # every file that it was read from
+
+
+def load(file: Path, table_options: Mapping[str, Any]) -> Loaded:
+    _require_plain_file(file)
+    with files_read() as inputs:
+        instance = cpsched.read(file, **table_options)
+    return Loaded(
+        packed=zlib.compress(pickle.dumps(instance), level=1),
+        digest=digest_of(instance.dump()),
+        kind=instance.kind,
+        runways=len(getattr(instance, "runways", ())) or None,
+        inapplicable=frozenset(_OVERRIDES).difference(type(instance).model_fields),
+        inputs=inputs,
+    )
+
+
+def solve(packed: bytes, options: Mapping[str, Any], stamp: Mapping[str, Any]) -> tuple[bytes, Row]:
+    """The result's file, with `stamp` in it, and its row of the summary."""
+    result = cpsched.solve(pickle.loads(zlib.decompress(packed)), **options).dump()
+    return to_json({**result, "batch": stamp}).encode(), figures_of(result)
+
+
+def figures_of(result: Mapping[str, Any]) -> Row:
+    notes = [result["conflict"]["message"]] if "conflict" in result else []
+    figures = {name: result[name] for name in ("status", "objective", "bound", "gap", "seconds")}
+    return figures | {"message": "; ".join([*notes, *result["warnings"]]) or None}
+
+
+def digest_of(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, default=str).encode()).hexdigest()
+
+
+def _require_plain_file(file: Path) -> None:
+    """Reading a pipe could wait for ever. Any other trouble is for the reader to name."""
+    if os.path.isdir(file) and os.access(file, os.R_OK):  # noqa: PTH112
+        raise InputError(f"{file}: the folder holds no {listed(ENDINGS, 'or')} file")
+    special = os.path.exists(file) and not (file.is_file() or file.is_dir())  # noqa: PTH110
+    if special or file == STDIN:
+        raise InputError(f"{file}: not a regular file")

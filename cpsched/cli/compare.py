@@ -1,0 +1,62 @@
+"""`cpsched compare`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+import cpsched
+from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, complain, show
+from cpsched.cli.flags import AsJson, InstanceFile, Runways, SearchFlags
+from cpsched.cli.solve import warm_start_from
+from cpsched.cli.table_flags import TableFlags
+
+if TYPE_CHECKING:
+    from cpsched.core.result import Result
+
+
+def compare(
+    file: InstanceFile,
+    *,
+    methods: Annotated[
+        list[str] | None,
+        Option("--methods", "--method", help="Such as fcfs,cpsat,auto. [default: all]"),
+    ] = None,
+    runways: Runways = None,
+    warm_start: Annotated[
+        str | None, Option(help="A heuristic's name, an earlier result's file, or none.")
+    ] = None,
+    as_json: AsJson = False,
+    search: SearchFlags,
+    table: TableFlags,
+) -> None:
+    """Run several methods on one instance, and tabulate cost, gap and time."""
+    from cpsched import comparing
+    from cpsched.formats.writing import to_json
+    from cpsched.report.progress import live_progress
+    from cpsched.report.summaries import summary_lines
+
+    instance = cpsched.read(file, **table.given())
+    start = warm_start_from(warm_start, instance.kind)
+    asked = [name.strip() for names in methods or [] for name in names.split(",")]
+    names = comparing.methods_for(instance, asked)
+
+    def solve(method: str) -> "Result":
+        complain(f"[{names.index(method) + 1}/{len(names)}] {method}")
+        with live_progress() as listener:
+            return cpsched.solve(
+                instance,
+                method=method,
+                runways=runways,
+                warm_start=start,
+                progress=listener,
+                **search.given(),
+            )
+
+    outcomes, interrupted = comparing.compare(names, solve)
+    rows = comparing.comparison_rows(outcomes)
+    if as_json:
+        show([to_json({"instance": instance.name, "methods": rows}).rstrip()])
+    else:
+        show(summary_lines(rows))
+    solved = any(row["objective"] is not None for row in rows)
+    raise Exit(INTERRUPTED if interrupted else 0 if solved else NO_SCHEDULE)
