@@ -6,7 +6,7 @@ from typer import Exit, Option
 
 import cpsched
 from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, complain, show
-from cpsched.cli.flags import AsJson, InstanceFile, Runways, SearchFlags
+from cpsched.cli.flags import AsJson, InstanceFile, Runways, SearchFlags, comma_separated
 from cpsched.cli.solve import warm_start_from
 from cpsched.cli.table_flags import TableFlags
 
@@ -37,8 +37,7 @@ def compare(
 
     instance = cpsched.read(file, **table.given())
     start = warm_start_from(warm_start, instance.kind)
-    asked = [name.strip() for names in methods or [] for name in names.split(",")]
-    names = comparing.methods_for(instance, asked)
+    names = comparing.methods_for(instance, comma_separated(methods))
 
     def solve(method: str) -> "Result":
         complain(f"[{names.index(method) + 1}/{len(names)}] {method}")

@@ -46,6 +46,11 @@ class SearchFlags(FlagGroup):
     ] = None
 
 
+def comma_separated(values: list[str] | None) -> list[str]:
+    """The names in a flag that may be repeated, or given as a,b,c."""
+    return [name.strip() for value in values or [] for name in value.split(",")]
+
+
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer a parameter whose type is a FlagGroup as that group's flags."""
     groups: dict[str, Any] = {}

@@ -19,10 +19,19 @@ def result_lines(result: Result, *, with_schedule: bool = True) -> Iterator[str]
     if with_schedule:
         for title, rows in _sequences(result).items():
             yield from _section(title, rows, result.clock)
+    for title, rows in tables_of(result).items():
+        yield from _section(title, rows, result.clock)
+
+
+def tables_of(result: Result) -> dict[str, list[Row]]:
+    """Every table but the schedule, by title."""
     moved = result.changes.moved if result.changes else []
     tables = {"diversions": result.diversions or [], **result.tables, "moved": moved}
-    for name, rows in tables.items():
-        yield from _section(name.replace("_", " ").capitalize(), rows, result.clock)
+    return {name.replace("_", " ").capitalize(): rows for name, rows in tables.items()}
+
+
+def cell_text(column: str, value: object, clock: Clock) -> str:
+    return _cell(value, clock if column in _TIME_COLUMNS else None)
 
 
 def verdict_lines(verdict: Verdict) -> Iterator[str]:
@@ -78,7 +87,7 @@ def _summary(result: Result) -> Iterator[str]:
     for proof in result.proofs:
         yield f"Proof: {proof}."
     if result.changes:
-        yield from _changes(result.changes, result.clock)
+        yield from change_lines(result.changes, result.clock)
 
 
 def _conflict(conflict: Conflict) -> Iterator[str]:
@@ -89,7 +98,7 @@ def _conflict(conflict: Conflict) -> Iterator[str]:
         yield "With more time a smaller conflict may be found."
 
 
-def _changes(changes: Changes, clock: Clock) -> Iterator[str]:
+def change_lines(changes: Changes, clock: Clock) -> Iterator[str]:
     yield (
         f"Replanned at {clock.show(changes.now)}, frozen until {clock.show(changes.frozen_until)}: "
         f"{len(changes.moved)} moved, which adds {number(changes.cost)} to the cost."
