@@ -83,9 +83,11 @@ class Run(Generic[P]):
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def aside(self, budget: Budget | None = None) -> "Run[P]":
+    def aside(self, budget: Budget | None = None, *, gap: float | None = None) -> "Run[P]":
         """A separate search, as of a subproblem, within this one's time."""
-        return Run(self.options, budget or self.budget, self.tolerance)
+        keeps_gap = gap in (None, self.options.gap)
+        options = self.options if keeps_gap else self.options.model_copy(update={"gap": gap})
+        return Run(options, budget or self.budget, self.tolerance)
 
     def _record(self, engine: str) -> None:
         point = Progress(

@@ -47,5 +47,9 @@ class Scale:
     def whole(self, cost: float | Fraction) -> int:
         return math.floor(exact(cost) * self.factor)
 
+    def nearest(self, real: float) -> int:
+        """The inverse of `real`."""
+        return round(Fraction(real) * self.factor)
+
     def real(self, whole: int) -> float:
         return float(int(whole) / self.factor)
