@@ -7,7 +7,7 @@ from itertools import product
 
 from cpsched.core.budget import Budget
 from cpsched.engine.model import Literal
-from cpsched.runway.problem import Plan, Problem
+from cpsched.runway.problem import Problem
 from cpsched.runway.variables import Variables
 
 _SYMMETRY_FLIGHTS = 30
@@ -103,30 +103,6 @@ def _keep_apart(
         model.add(times[a] + gap <= times[b]).only_enforce_if(lead)
 
 
-def alike_runways(problem: Problem) -> list[list[int]]:
-    """Groups of runways that differ in nothing but their names."""
-    groups: list[list[int]] = []
-    for runway in problem.runways:
-        group = next((group for group in groups if _alike(problem, group[0], runway)), None)
-        if group is None:
-            groups.append([runway])
-        else:
-            group.append(runway)
-    return groups
-
-
-def _alike(problem: Problem, a: int, b: int) -> bool:
-    others = (runway for runway in problem.runways if runway not in (a, b))
-    return (
-        problem.closures[a] == problem.closures[b]
-        and all(problem.coupling[a][other] == problem.coupling[b][other] for other in others)
-        and all(
-            flight.windows.get(a) == flight.windows.get(b) and flight.planned_runway not in (a, b)
-            for flight in problem.flights
-        )
-    )
-
-
 def break_symmetry(variables: Variables, groups: list[list[int]]) -> None:
     """Alike runways come into use in order. Renaming them makes any schedule keep this."""
     first_flights = variables.on[:_SYMMETRY_FLIGHTS]
@@ -135,12 +111,3 @@ def break_symmetry(variables: Variables, groups: list[list[int]]) -> None:
         for (index, on), position in product(enumerate(users), range(1, len(group))):
             opened = [earlier[group[position - 1]] for earlier in users[:index]]
             variables.model.add_bool_or([~on[group[position]], *opened])
-
-
-def in_order_of_use(plan: Plan, groups: list[list[int]]) -> Plan:
-    """`plan` with runways renamed, so that `break_symmetry` does not cut it off."""
-    used = list(dict.fromkeys(plan.runways))
-    name = {}
-    for group in groups:
-        name |= dict(zip((runway for runway in used if runway in group), group, strict=False))
-    return plan._replace(runways=[name[runway] for runway in plan.runways])

@@ -14,13 +14,14 @@ from cpsched.runway.dominance import obeying, precedences
 from cpsched.runway.fcfs import greedy
 from cpsched.runway.objective import Secants, minimise_cost
 from cpsched.runway.problem import Plan, Problem
+from cpsched.runway.symmetry import alike_runways, in_order_of_use
 from cpsched.runway.variables import Variables, choose_slots
 
 _SUBSOLVERS = ("max_lp", "core")
 _BYTES_PER_PAIR = 6000  # in the model and one worker's search, for each runway
 
 
-def solve_with_cpsat(problem: Problem, run: Run[Plan], budget: Budget) -> bool:
+def solve_with_cpsat(problem: Problem, run: Run[Plan], budget: Budget, workers: int) -> bool:
     """Improve `run.best` and bound the problem. True if it is solved, or proven infeasible."""
     secants = Secants()
     while variables := build_model(problem, run, secants, budget):
@@ -31,7 +32,8 @@ def solve_with_cpsat(problem: Problem, run: Run[Plan], budget: Budget) -> bool:
             _offering(variables, run),
             budget,
             subsolvers=_SUBSOLVERS,
-            **({"linearization_level": 2} if run.options.workers == 1 else {}),
+            num_workers=workers,
+            **({"linearization_level": 2} if workers == 1 else {}),
         )
         if outcome.values is None or not outcome.optimal or run.closed:
             break
@@ -49,9 +51,9 @@ def build_model(
     narrow = problem.narrowed(run.best.cost if run.best else math.inf)
     if not _fits_in_memory(narrow, run):
         return None
-    pairs, groups = precedences(problem), constraints.alike_runways(narrow)
+    pairs, groups = precedences(problem), alike_runways(narrow)
     hint = obeying(problem, pairs, run.best) if run.best else greedy(narrow)
-    hint = constraints.in_order_of_use(hint, groups)
+    hint = in_order_of_use(hint, groups)
     variables = _with_every_rule(narrow, hint, set(pairs), secants, budget)
     constraints.break_symmetry(variables, groups)
     return None if budget.over else variables

@@ -7,10 +7,9 @@ from itertools import chain
 
 from cpsched.core.budget import Budget
 from cpsched.engine.model import Expression, Model, total
-from cpsched.runway.problem import Plan, Problem
+from cpsched.runway.problem import DEAREST, Plan, Problem
 from cpsched.runway.variables import Variables
 
-_DEAREST = 2**53  # a rate above every ceiling acts only where windows allow no deviation
 _ALWAYS_EXACT = 60
 _SECANT_SPACING = 1.07
 
@@ -65,7 +64,7 @@ def _off_target(variables: Variables, index: int, exact_at: set[int]) -> Iterato
         (late, most_late, 1, flight.late_rate, problem.late_exponent),
     ):
         if most and rate:
-            rate, at_hint = min(rate, _DEAREST), min(max(0, sign * hinted), most)
+            rate, at_hint = min(rate, DEAREST), min(max(0, sign * hinted), most)
             points = [at_hint, *(sign * each for each in exact_at if 0 < sign * each <= most)]
             if exponent == 1:
                 yield int(rate) * units
@@ -107,11 +106,11 @@ def _off_plan(variables: Variables, index: int) -> Iterator[Expression]:
     flight = problem.flights[index]
     for runway, used in variables.on[index].items():
         if cost := problem.runway_cost(flight, runway):
-            yield int(min(cost, _DEAREST)) * used
+            yield int(min(cost, DEAREST)) * used
     if flight.planned_time is not None and problem.change_rate:
         planned = flight.planned_time
         moved = variables.hint.times[index] - planned
         sooner = model.integer(0, max(0, planned - flight.earliest), -moved)
         later = model.integer(0, max(0, flight.latest - planned), moved)
         model.add(variables.times[index] + variables.origin == planned - sooner + later)
-        yield int(min(problem.change_rate, _DEAREST)) * (sooner + later)
+        yield int(min(problem.change_rate, DEAREST)) * (sooner + later)

@@ -11,6 +11,7 @@ from cpsched.core.scale import Scale
 from cpsched.runway.instance import RunwayInstance
 
 NEVER = 2**60  # the latest time of a flight that has none
+DEAREST = 2**53  # above any optimum in scaled cost, so that higher costs can be cut down to it
 
 
 class Window(NamedTuple):
@@ -148,7 +149,8 @@ class Problem:
         last time that any flight wants or waits for, idling longer than the longest separation
         only adds cost, so some optimum ends within that much for each flight.
         """
-        spare = min(most, self.ceiling) - self.least_cost
+        most = min(most, self.ceiling)
+        spare = (most if isinstance(most, int) else most * (1 + 1e-12)) - self.least_cost
         horizon = self._last_wish() + len(self) * (self.longest_gap + 1)
         flights = []
         for flight in self.flights:

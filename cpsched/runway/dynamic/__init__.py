@@ -1,0 +1,1 @@
+"""The dynamic program: a beam search that, given room, is exact."""
