@@ -1,0 +1,145 @@
+import json
+import shutil
+import signal
+from pathlib import Path
+from unittest.mock import Mock
+
+import pytest
+
+import cpsched
+from cpsched.batch.running import Batch
+from cpsched.core.errors import InputError
+from tests.batch.support import (
+    ENDLESS,
+    has_ended,
+    solving_child,
+    started_batch,
+    summary_in,
+    wait_for,
+    write_instance,
+)
+from tests.support import INSTANCES, ROOT, run_cli
+
+OUT = Path("out")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def solved_by(*paths, output_dir=OUT, options=(), **keywords):
+    """Runs a batch, and gives the names of the results that it had to make."""
+    options = {"method": "fcfs", **dict(options)}
+    batch = Batch(paths, output_dir, options=options, table_options={}, jobs=1, **keywords)
+    batch.run(Mock())
+    return {case.result_file.name for case in batch.cases if case.figures and not case.reused}
+
+
+def copy_departures(folder):
+    """An instance, and the graph that it names."""
+    (folder / "instances").mkdir(parents=True)
+    (folder / "graphs").mkdir()
+    shutil.copy(INSTANCES / "nyc-20-delay.json", folder / "instances")
+    return Path(shutil.copy(ROOT / "graphs/new-york-terminal.json", folder / "graphs"))
+
+
+def test_mixed_kinds_namesakes_and_bad_files_each_get_their_rows():
+    write_instance(Path("in/a/day.json"), gap=60)
+    write_instance(Path("in/b/day.json"), gap=90)
+    copy_departures(Path("in"))
+    shutil.copy(INSTANCES / "quarter-hour-14.json", "in")
+    Path("in/broken.json").write_text("{")
+    Path("in/known.csv").write_text("file,runways,best_cost,lower_bound\na/day.json,1,50,\n")
+    flags = ["-o", OUT, "--runways", "1-2", "--method", "fcfs", "--known", "in/known.csv"]
+
+    run = run_cli("batch", "in", "=gone.json", *flags, "--json")
+
+    assert run.returncode == 2
+    assert "error: in/broken.json: line 1" in run.stderr and "[6/6]" in run.stderr
+    rows = summary_in(OUT)
+    assert [(row["file"], row["runways"], row["status"], row["result"]) for row in rows] == [
+        ("in/a/day.json", "1", "feasible", "a-day-r1.result.json"),
+        ("in/a/day.json", "2", "optimal", "a-day-r2.result.json"),
+        ("in/b/day.json", "1", "feasible", "b-day-r1.result.json"),
+        ("in/b/day.json", "2", "optimal", "b-day-r2.result.json"),
+        ("in/broken.json", "", "error", ""),
+        ("in/instances/nyc-20-delay.json", "", "feasible", "nyc-20-delay.result.json"),
+        ("in/quarter-hour-14.json", "", "feasible", "quarter-hour-14.result.json"),
+        ("'=gone.json", "", "error", ""),
+    ]
+    assert [row["gap_to_known"] for row in rows[:3]] == ["0.2", "", ""]
+    assert [row["objective"] for row in json.loads(run.stdout)["cases"][:4]] == [60, 0, 90, 0]
+    for row in (row for row in rows if row["result"]):
+        result = cpsched.read_result(OUT / row["result"])
+        assert cpsched.check(cpsched.read(row["file"]), result).ok
+
+
+def test_only_what_is_missing_or_changed_is_done_again():
+    graph = copy_departures(Path("in"))
+    for name in ("kept", "changed", "lost", "damaged"):
+        write_instance(Path(f"in/{name}.json"))
+    everything = solved_by("in")
+    assert len(everything) == 5
+    before = summary_in(OUT)
+    assert solved_by("in") == set() and summary_in(OUT) == before
+
+    write_instance(Path("in/changed.json"), gap=61)
+    graph.write_text(graph.read_text().replace('"spacing": 120', '"spacing": 60'))
+    (OUT / "lost.result.json").unlink()
+    (OUT / "damaged.result.json").write_text('{"format": 1, "ki')
+    assert solved_by("in") == everything - {"kept.result.json"}
+    # No case here has an alpha, so only the seed is a change.
+    assert solved_by("in", options={"alpha": 0.7}) == set()
+    assert solved_by("in", options={"seed": 1}) == everything
+
+
+def test_nothing_in_the_output_folder_is_written_over():
+    instance = write_instance(Path("a/day.json")).read_text()
+    write_instance(Path("b/day.json"))
+    Path("a/a-day.result.json").write_text('{"mine": 1}')
+    assert solved_by("b", output_dir=Path("a")) == {"day.result.json"}
+    assert solved_by("a", output_dir=Path("a")) == {"a-day-2.result.json"}
+    assert [row["file"] for row in summary_in(Path("a"))] == ["a/day.json"]
+    assert Path("a/day.json").read_text() == instance
+    assert Path("a/a-day.result.json").read_text() == '{"mine": 1}'
+
+    Path("b/summary.csv").write_text("my,own\n")
+    with pytest.raises(InputError, match="no batch wrote it"):
+        solved_by("a", output_dir=Path("b"))
+
+
+def test_runway_counts_come_from_the_known_costs():
+    write_instance(Path("day.json"))
+    Path("known.csv").write_text("file,runways,best_cost\nday.json,3,0\nday.json,1,60\n")
+    made = solved_by("day.json", known=Path("known.csv"))
+    assert made == {"day-r1.result.json", "day-r3.result.json"}
+
+
+def test_a_bad_option_is_refused_before_any_work():
+    with pytest.raises(InputError, match="time_limit"):
+        solved_by("day.json", options={"time_limit": -1})
+    assert not OUT.exists()
+
+
+def test_a_killed_worker_costs_only_its_own_row():
+    small = write_instance(Path("small.json"))
+    with started_batch(ENDLESS, small, "-o", OUT, "--jobs", 1, "--method", "cpsat") as batch:
+        solving_child(batch).kill()
+        shown, _ = batch.communicate(timeout=120)
+    assert batch.returncode == 1 and "2 cases (1 error, 1 optimal)" in shown
+    rows = [(row["status"], row["message"]) for row in summary_in(OUT)]
+    assert rows == [("error", "the worker crashed: Killed"), ("optimal", "")]
+
+
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stop_leaves_no_process_and_no_half_result(sign):
+    with started_batch(ENDLESS, "-o", OUT, "--method", "cpsat", "--time-limit", 900) as batch:
+        worker = solving_child(batch)
+        batch.send_signal(sign)
+        _, said = batch.communicate(timeout=120)
+    wait_for(lambda: has_ended(worker))
+    assert batch.returncode == (-sign if sign == signal.SIGKILL else 130)
+    assert "Traceback" not in said
+    assert [path.name for path in OUT.iterdir()] == ["summary.csv"]
+    assert [row["status"] for row in summary_in(OUT)] == ["pending"]
