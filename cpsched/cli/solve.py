@@ -39,12 +39,16 @@ def solve(
     table: TableFlags,
 ) -> None:
     """Find a checked schedule, and prove it optimal or bound its gap."""
-    from cpsched.formats.writing import to_json
+    from cpsched.core.documents import files_read
+    from cpsched.formats.writing import ENDINGS, require_writable, to_json
     from cpsched.report.progress import live_progress
     from cpsched.report.terminal import result_lines
 
-    instance = cpsched.read(file, **table.given())
-    start = warm_start_from(warm_start, instance.kind)
+    with files_read() as inputs:
+        instance = cpsched.read(file, **table.given())
+        start = warm_start_from(warm_start, instance.kind)
+    if output:
+        require_writable(output, inputs, ENDINGS)
     with live_progress() as listener:
         result = cpsched.solve(
             instance,

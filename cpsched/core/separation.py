@@ -118,7 +118,7 @@ def require_covered(
 
     `first_flight` gives, for each movement, the place to name in the message.
     """
-    known = _known_classes(separation)
+    known = known_classes(separation)
     for (_, wake), place in first_flight.items():
         if known is not None and wake not in known:
             problem = "it has no class" if wake is None else f"unknown class {wake!r}"
@@ -132,7 +132,7 @@ def require_covered(
                 )
 
 
-def _known_classes(separation: Table | Rules) -> list[str] | None:
+def known_classes(separation: Table | Rules) -> list[str] | None:
     """None where any class, or none, may do."""
     if not isinstance(separation, Rules):
         return list(separation)

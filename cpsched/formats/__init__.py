@@ -1,1 +1,11 @@
-"""Files in and out."""
+"""Files in and out. `reading` and `writing` are the doors.
+
+A table comes in by these steps:
+- `sources`, `delimited`, `workbook`: bytes to rows of text;
+- `table`, `columns`: the header, and which column holds what;
+- `cells`, `numerals`, `moments`, `wake`: one cell's value;
+- `movements`, `days`, `timeline`: which rows count, and when they happen;
+- `flight_tables`, `period_tables`, `supplements`, `table_instances`: the instance.
+
+`instance_rows` goes the other way, and `schedule_tables` goes both ways for results.
+"""

@@ -1,40 +1,155 @@
 """`read` and `read_result`: a file of any format in, validated data out."""
 
+import logging
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from cpsched.core.decoding import decode
-from cpsched.core.documents import STDIN, parse_json, read_bytes
-from cpsched.core.errors import located
-from cpsched.core.fields import plain_errors
+from cpsched.core.documents import STDIN
+from cpsched.core.errors import InputError, located
+from cpsched.core.fields import plain_errors, require_format
 from cpsched.core.instance import Instance
 from cpsched.core.result import Result
-from cpsched.kinds import load_instance
+from cpsched.core.text import quoted
+from cpsched.formats.sources import Tabular, open_source
+from cpsched.formats.supplements import Supplements, read_curve, read_separation, read_settings
+from cpsched.kinds import kind_named, load_instance
+
+if TYPE_CHECKING:
+    from cpsched.airspace.graph import Graph
+
+log = logging.getLogger("cpsched")
 
 
-def read(path: str | os.PathLike[str], **table: object) -> Instance:
-    """Read an instance from a file, or from standard input for "-".
+def read(
+    path: str | os.PathLike[str],
+    *,
+    kind: str | None = None,
+    airport: str | None = None,
+    separation: object = None,
+    curve: object = None,
+    graph: object = None,
+    columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, object] | None = None,
+    times: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """Read an instance from JSON, YAML, OR-Library, CSV, TSV or xlsx, or "-" for standard input.
+
+    `separation`, `curve` and `graph` are data or files, and `settings` any other fields. They
+    supply what a table lacks, and replace what a document has. The other options are for tables:
+    see docs/files.md. What was used and assumed goes to the logger "cpsched".
 
     Raises InputError, naming the file, the place and the cause.
     """
+    given = _supplements(kind, airport, separation, curve, graph, columns, settings, times)
     path = Path(path)
-    name = "stdin" if path == STDIN else path.stem
-    with located("stdin" if path == STDIN else path):
-        text = decode(read_bytes(path))
-        if text.lstrip()[:1].isdigit():
-            from cpsched.formats.orlib import parse_landing_numbers
-
-            data = parse_landing_numbers(text)
-        else:
-            data = parse_json(text)
-        return load_instance(
-            {"name": name, **data} if isinstance(data, dict) else data, path.parent
-        )
+    with located(_shown(path)):
+        return _instance(open_source(path, encoding), path, given, sheet)
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result. Raises InputError, naming the file, the place and the cause."""
-    with located(path):
-        data = parse_json(decode(read_bytes(Path(path))))
-        with plain_errors(data):
-            return Result.model_validate(data)
+    """Read a result, or a schedule from a spreadsheet.
+
+    Raises InputError, naming the file, the place and the cause.
+    """
+    with located(_shown(Path(path))):
+        return _result(open_source(Path(path)))
+
+
+def read_anything(
+    path: Path, *, sheet: str | None = None, encoding: str | None = None, **options: Any
+) -> "Instance | Result | Graph":
+    """As `read`, but a document may also hold a result or a graph."""
+    given = _supplements(**options)
+    with located(_shown(path)):
+        data = open_source(path, encoding)
+        if isinstance(data, dict) and "schedule" in data:
+            return _result(data)
+        if isinstance(data, dict) and "nodes" in data:
+            return _graph(data)
+        return _instance(data, path, given, sheet)
+
+
+def _shown(path: Path) -> object:
+    return "stdin" if path == STDIN else path
+
+
+def _supplements(
+    kind: str | None = None,
+    airport: str | None = None,
+    separation: object = None,
+    curve: object = None,
+    graph: object = None,
+    columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, object] | None = None,
+    times: str | None = None,
+) -> Supplements:
+    if kind is not None:
+        kind_named(kind)
+    if times not in (None, "clock", "numbers"):
+        raise InputError(f"times: expected clock or numbers, not {quoted(times)}")
+    fields = read_settings(settings or {})
+    if (separation := fields.pop("separation", separation)) is not None:
+        fields["separation"] = read_separation(separation)
+    if (graph := fields.pop("graph", graph)) is not None:
+        fields["graph"] = _graph(graph)
+    curve = read_curve(fields.pop("curve", curve))
+    return Supplements(kind, airport, curve, columns or {}, times, fields)
+
+
+def _instance(data: Any, path: Path, given: Supplements, sheet: str | None) -> Instance:
+    name = "stdin" if path == STDIN else os.fsencode(path.stem).decode(errors="replace")
+    if isinstance(data, Tabular):
+        from cpsched.formats.table_instances import table_instance
+
+        return table_instance(data, name, given, sheet)
+    if isinstance(data, dict):
+        require_format(data)
+        if "nodes" in data and "kind" not in data:
+            raise InputError("this is a graph, where an instance is expected")
+        data = _supplemented({"name": name, "kind": given.kind, **data}, given)
+    return load_instance(data, path.parent)
+
+
+def _supplemented(data: dict[str, Any], given: Supplements) -> dict[str, Any]:
+    kind = data["kind"]
+    kind_named(kind)
+    if given.kind not in (None, kind):
+        log.warning(f"warning: --kind is for tables, and this file says that it is {kind}")
+    data |= given.fields_for(kind)
+    if given.curve is not None and kind == "slot":
+        data["curve"] = given.curve_for(given.airport)
+    if given.curve is not None and kind == "capacity" and isinstance(data.get("airports"), list):
+        for airport in data["airports"]:
+            if isinstance(airport, dict):
+                airport["curve"] = given.curve_for(str(airport.get("id")))
+    return data
+
+
+def _result(data: Any) -> Result:
+    if isinstance(data, Tabular):
+        from cpsched.formats.schedule_tables import table_result
+
+        return table_result(data)
+    if isinstance(data, dict):
+        require_format(data)
+        if not data.keys() & {"schedule", "status"}:
+            raise InputError("this is not a result: it has no schedule")
+    with plain_errors(data):
+        result = Result.model_validate(data)
+    with located("epoch"):
+        _ = result.clock
+    return result
+
+
+def _graph(given: object) -> "Graph":
+    from pydantic import TypeAdapter
+
+    from cpsched.airspace.graph import GraphField
+
+    with plain_errors(given):
+        graph: Graph = TypeAdapter(GraphField).validate_python(given)
+    return graph

@@ -1,13 +1,14 @@
 """`write`: an instance, graph or result to a file, whole or not at all."""
 
 import json
+import logging
 import os
 import secrets
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cpsched.core.documents import STDIN, YAML_ENDINGS
 from cpsched.core.errors import InputError, located
@@ -16,12 +17,59 @@ from cpsched.core.result import Result, Row
 from cpsched.core.text import listed
 from cpsched.formats import delimited, workbook
 
+if TYPE_CHECKING:
+    from cpsched.airspace.graph import Graph
+
+log = logging.getLogger("cpsched")
+
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
 ENDINGS = (".json", *YAML_ENDINGS, *TABLE_ENDINGS)
 
 
-def write(item: Instance | Result, path: str | os.PathLike[str]) -> None:
-    write_bytes(Path(path), to_json(item.dump()).encode())
+def write(item: "Instance | Result | Graph", path: str | os.PathLike[str]) -> None:
+    """Write JSON, YAML, CSV, TSV or xlsx, by the ending of `path`.
+
+    A table holds a result's schedule, or an instance's flights or demand. The fields that it
+    leaves out are named in a warning to the logger "cpsched".
+
+    Raises InputError if the file cannot be written, and then leaves it as it was.
+    """
+    path = Path(path)
+    require_writable(path, endings=ENDINGS)
+    ending = path.suffix.lower()
+    if ending in TABLE_ENDINGS:
+        _write_sheets(path, _as_sheets(item, path))
+    elif ending in YAML_ENDINGS:
+        write_bytes(path, _to_yaml(item.dump()).encode())
+    else:
+        write_bytes(path, to_json(item.dump()).encode())
+
+
+def _as_sheets(item: object, path: Path) -> Mapping[str, Sequence[Row]]:
+    if isinstance(item, Result):
+        from cpsched.formats.schedule_tables import result_sheets
+
+        if not item.has_schedule:
+            log.warning(f"warning: {path} has no rows, as the status is {item.status}")
+        return result_sheets(item)
+    if not isinstance(item, Instance):
+        raise InputError(f"{path}: a graph is not a table: write .json or .yaml")
+    from cpsched.formats.instance_rows import instance_rows
+
+    rows, lost = instance_rows(item)
+    if lost:
+        log.warning(
+            f"warning: a table cannot hold {listed(lost, most=30)}: "
+            f"give {'it' if len(lost) == 1 else 'them'} again when {path} is read"
+        )
+    return {"demand" if item.kind == "capacity" else "flights": rows}
+
+
+def _to_yaml(data: Mapping[str, Any]) -> str:
+    import yaml
+
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return str(yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None, width=9999))
 
 
 def write_rows(path: Path, rows: Sequence[Row]) -> None:
@@ -55,11 +103,12 @@ def require_writable(
             raise InputError("it is a folder")
         if path.is_file() and any(_is_same_file(path, each) for each in inputs):
             raise InputError("it is an input, and is never written over: choose another name")
-        if endings is not None and path.suffix.lower() not in endings:
+        is_stream = path.exists() and not path.is_file()
+        if endings is not None and path.suffix.lower() not in endings and not is_stream:
             raise InputError(f"expected a name that ends in {listed(endings, 'or')}")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError("cannot write it: it is read-only")
-        if path.is_file() or not path.exists():
+        if not is_stream:
             with _draft_beside(Path(os.path.realpath(path))) as draft:
                 draft.write_bytes(b"\n")  # finds a full disk too
 
