@@ -11,8 +11,9 @@ from collections.abc import Mapping
 from cpsched.core.errors import InputError
 from cpsched.core.text import quoted
 
-BLANKS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "-"})
+BLANKS = frozenset({"", "NA", "N/A", "n/a", "NULL", "null", "None", "-"})
 INVISIBLE = "\u200b\u200e\u200f\ufeff"
+TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)  # in a last row, it is no flight
 
 _UNSAFE = re.compile(
     rf"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff{INVISIBLE}]"
@@ -41,7 +42,9 @@ def to_cell(value: object) -> str | int | float | None:
         value = " ".join(map(str, value))
     text = json.dumps(value) if isinstance(value, list | dict) else str(value)
     text = _UNSAFE.sub(_escape, text)
-    return f"_x0027_{text[1:]}" if _is_guarded(text) else text
+    if _is_guarded(text) or TOTAL.fullmatch(text):
+        return re.sub(".", _escape, text, count=1)
+    return text
 
 
 def guarded(text: str, *, is_id: bool) -> str:

@@ -23,9 +23,14 @@ _HOUR = 3600
 MOST_GAINED = 3 * _HOUR
 
 
-def is_day_first(cells: set[str]) -> bool:
+def is_day_first(table: Table, columns: Sequence[str]) -> bool:
     """01/02/2024: a number over 12 decides, or else the order that keeps the days together."""
-    dates = sorted({match[0] for cell in cells if (match := EITHER_ORDER.match(cell))})
+    places: dict[str, tuple[int, str]] = {}
+    for ours in filter(table.__contains__, columns):
+        for index, cell in enumerate(table.peek(ours)):
+            if match := EITHER_ORDER.match(cell):
+                places.setdefault(match[0], (index, ours))
+    dates = list(places)
     spans = {}
     for day_first in (False, True):
         try:
@@ -38,12 +43,11 @@ def is_day_first(cells: set[str]) -> bool:
     day_first = spans[True][0] < spans[False][0]
     span, days = spans[day_first]
     if span >= len(dates):
-        raise InputError(
-            f"{quoted(dates[0])} may have the day or the month first: write dates as 2024-07-11"
-        )
+        cause = f"{quoted(dates[0])} may have the day or the month first: write it as 2024-07-11"
+        raise table.fault(*places[dates[0]], cause)
     log.warning(
-        f"warning: {dates[0]} is read as {date.fromordinal(days[0])}; "
-        "write dates in that form if day and month are the other way round"
+        f"warning: {table.place(*places[dates[0]])}: {dates[0]} is read as "
+        f"{date.fromordinal(days[0])}; write dates in that form if day and month are the other way round"
     )
     return day_first
 

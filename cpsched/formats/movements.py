@@ -194,9 +194,11 @@ def read_ids(table: Table, operations: Sequence[str], days: Sequence[int]) -> li
         [f"day{day + 1}" for day in days],
         [to_text(cell) for cell in table.peek("destination")],
     ):
+        if "" in marks:
+            continue
         variety = Counter(name for name, _ in set(zip(ids, marks, strict=True)))
         ids = [
-            f"{name}-{mark}" if variety[name] > 1 and mark else name
+            f"{name}-{mark}" if variety[name] > 1 else name
             for name, mark in zip(ids, marks, strict=True)
         ]
     if changed := [new for old, new in zip(given, ids, strict=True) if old != new]:

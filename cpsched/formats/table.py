@@ -9,7 +9,7 @@ from typing import TypeVar
 from cpsched.core.errors import InputError
 from cpsched.core.fields import suggestion
 from cpsched.core.text import counted, listed, quoted
-from cpsched.formats.cells import BLANKS, to_text
+from cpsched.formats.cells import BLANKS, TOTAL, to_text
 from cpsched.formats.columns import Vocabulary, plain, targeted_runway
 from cpsched.formats.numerals import to_number, to_whole
 
@@ -19,7 +19,6 @@ T = TypeVar("T")
 _REMARK = re.compile(
     r"#|(totals?|sum|source|notes?|generated|printed|exported|end of|page|\(?\d+ rows?)\b", re.I
 )
-_TOTALS = ("total", "totals", "grandtotal", "sum")
 
 
 @dataclass
@@ -111,7 +110,7 @@ class Table:
             bool(_REMARK.match(first)) and all(row[i] in ("", first) for i in indexes)
             for first, row in zip(firsts, self.rows, strict=True)
         ]
-        if firsts and plain(firsts[-1]) in _TOTALS:
+        if firsts and TOTAL.fullmatch(firsts[-1]):
             remarks[-1] = True
         self.leave_out(remarks, "as a total or a note")
         if short := [number for number in self.numbers if number in self.short]:

@@ -52,7 +52,7 @@ def read_timeline(
         values = {ours: table.parse(ours, table.whole) for ours in columns}
         own = [_required(table, i, ours, values[ours][i]) for i, ours in enumerate(main)]
         return Timeline(None, own, {ours: values[ours] for ours in others})
-    day_first = is_day_first(cells | set(table.peek("date")))
+    day_first = is_day_first(table, [*columns, "date"])
     moments = {ours: _moments(table, ours, day_first) for ours in columns}
     owns = [_required(table, i, ours, moments[ours][i]) for i, ours in enumerate(main)]
     leads = owns

@@ -1,6 +1,8 @@
 """xlsx workbooks: bytes to rows of cells, and back."""
 
 import io
+import logging
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,11 +16,14 @@ from cpsched.core.limits import MAX_CELLS, MAX_FILE_BYTES
 from cpsched.core.text import quoted
 from cpsched.formats.cells import to_cell
 
+log = logging.getLogger("cpsched")
+
 ZIP_MARK = b"PK\x03\x04"
 _MOST_ROWS = 2**20  # of a sheet, by the standard
 _LONGEST_CELL = 2**15 - 1
 _MOST_PACKING = 100  # real sheets pack about tenfold
 _SMALL_BYTES = 2**22
+_BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def parse_sheets(content: bytes) -> dict[str, list[list[str]]]:
@@ -26,7 +31,9 @@ def parse_sheets(content: bytes) -> dict[str, list[list[str]]]:
     import openpyxl
 
     with _one_line_errors():
-        _require_harmless(zipfile.ZipFile(io.BytesIO(content)))
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        _require_harmless(archive)
+        _warn_of_bare_formulas(archive)
         book = openpyxl.load_workbook(
             io.BytesIO(content), read_only=True, data_only=True, keep_links=False
         )
@@ -86,6 +93,16 @@ def _refuse_doctype(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
     with archive.open(part) as file, suppress(expat.ExpatError):  # pictures are not XML
         while chunk := file.read(2**20):
             parser.Parse(chunk)
+
+
+def _warn_of_bare_formulas(archive: zipfile.ZipFile) -> None:
+    """A program may save a formula without its value, and the cell then looks empty."""
+    for name in archive.namelist():
+        if "worksheets/" in name and (bare := _BARE_FORMULA.search(archive.read(name))):
+            log.warning(
+                f"warning: formulas without a value, as in {bare[1].decode()}, are read as empty: "
+                "open and save the workbook in a spreadsheet"
+            )
 
 
 def _as_text(value: object) -> str:
