@@ -4,25 +4,25 @@ import heapq
 
 import numpy as np
 
-from cpsched.core.budget import Flag
+from cpsched.core.budget import Budget, Flag
 from cpsched.core.kernel import halted, step
 from cpsched.core.run import Run
 from cpsched.departure.problem import NEVER, Ints, Plan, Problem, Traffic
 
 _MOMENT, _FLIGHT = range(2)  # the rows of the book of visits
-_ALWAYS_FINISHED = 20_000  # flights that are sent off even after the time is up
+_ALWAYS_FINISHED = 10_000  # flights that are sent off even after the time is up
 
 
 def fcfs(problem: Problem, run: Run[Plan]) -> None:
-    offer_in_order(problem, run, np.arange(len(problem)), problem.traffic.release, "fcfs")
+    plan = plan_in_order(problem, np.arange(len(problem)), problem.traffic.release, run.budget)
+    problem.offer(run, plan, "fcfs")
 
 
-def offer_in_order(problem: Problem, run: Run[Plan], order: Ints, wish: Ints, engine: str) -> None:
-    """Offer the plan that keeps `order`, with no flight before its `wish`, if pins allow it."""
+def plan_in_order(problem: Problem, order: Ints, wish: Ints, budget: Budget) -> Plan | None:
+    """The plan that keeps `order`, with no flight before its `wish`, unless pins rule it out."""
     plan = np.empty(len(problem), np.int64)
-    flag = run.budget.flag if len(problem) > _ALWAYS_FINISHED else np.zeros(1, np.int64)
-    if dispatch(problem.traffic, order, wish, plan, flag):
-        problem.offer(run, plan, engine)
+    flag = budget.flag if len(problem) > _ALWAYS_FINISHED else np.zeros(1, np.int64)
+    return plan if dispatch(problem.traffic, order, wish, plan, flag) else None
 
 
 def order_near(wish: Ints, max_shift: int) -> Ints:

@@ -19,11 +19,13 @@ _BYTES_PER_PAIR = 6000
 _SUBSOLVERS = ("default_lp", "core")
 
 
-def solve_exactly(problem: Problem, run: Run[Plan], budget: Budget, **parameters: Any) -> None:
+def solve_exactly(
+    problem: Problem, run: Run[Plan], budget: Budget, memory: int, **parameters: Any
+) -> None:
     """Improve `run.best` and the bound, until they meet or `budget` ends."""
     best = run.best if run.options.hinted else None
     try:
-        departures = DepartureModel(problem, best, budget, run.memory)
+        departures = DepartureModel(problem, best, budget, memory)
     except MemoryError:
         run.warn("the CP-SAT model would outgrow the memory limit, and is left out")
         return
@@ -76,9 +78,8 @@ class DepartureModel:
         """Intervals hold each leader's shortest separation, and pairs the longer ones."""
         traffic, model, times = self._traffic, self.model, self.times
         wake, gap = traffic.wake.tolist(), traffic.gap.tolist()
-        airport = traffic.place[traffic.route[:-1]]
-        for place in range(traffic.airports):
-            flights = np.flatnonzero(airport == place).tolist()
+        for airport in self._problem.visitors[: traffic.airports]:
+            flights = airport.flights.tolist()
             shortest = traffic.gap[:, np.unique(traffic.wake[flights])].min(axis=1).tolist()
             self._keep_apart([(times[j], shortest[wake[j]]) for j in flights])
             for i, j in self._pairs(flights, shortest):
@@ -91,13 +92,13 @@ class DepartureModel:
 
     def _pairs(self, flights: list[int], shortest: list[int]) -> Iterator[tuple[int, int]]:
         """The pairs i < j of one airport that need a constraint of their own."""
-        wake, gap = self._traffic.wake.tolist(), self._traffic.gap.tolist()
+        wake, gap = self._traffic.wake, self._traffic.gap.tolist()
         reach = max(1, 2 * self._traffic.max_shift)
         by_class: dict[int, list[int]] = defaultdict(list)
         for j in flights:
             if self._budget.over:
                 return
-            own = wake[j]
+            own = int(wake[j])
             for other, earlier in by_class.items():
                 lengths = shortest[other], shortest[own]
                 covered = all(lengths) and (gap[other][own], gap[own][other]) == lengths
@@ -112,13 +113,10 @@ class DepartureModel:
             by_class[own].append(j)
 
     def _space_fixes(self) -> None:
-        traffic = self._traffic
-        flights = np.repeat(np.arange(len(self.times)), np.diff(traffic.route))
-        for place in range(traffic.airports, len(traffic.spacing)):
-            visits, spacing = np.flatnonzero(traffic.place == place), int(traffic.spacing[place])
-            self._keep_apart(
-                [(self.times[flights[v]] + int(traffic.offset[v]), spacing) for v in visits]
-            )
+        for place, flights, offsets in self._problem.visitors[self._traffic.airports :]:
+            visits = zip(flights.tolist(), offsets.tolist(), strict=True)
+            spacing = int(self._traffic.spacing[place])
+            self._keep_apart([(self.times[j] + offset, spacing) for j, offset in visits])
 
     def _order_twins(self) -> None:
         for twins in self._problem.twins:

@@ -46,6 +46,14 @@ class Traffic(NamedTuple):
     prompt_first: bool  # the first flight leaves when ready, and the finish counts from then
 
 
+class Visitors(NamedTuple):
+    """The flights that visit a place, in FCFS order, and their flying times to it."""
+
+    place: int
+    flights: Ints
+    offsets: Ints
+
+
 @dataclass(frozen=True)
 class Problem:
     instance: DepartureInstance
@@ -104,6 +112,17 @@ class Problem:
         )
 
     @cached_property
+    def visitors(self) -> list[Visitors]:
+        """By place."""
+        traffic = self.traffic
+        flight = np.repeat(np.arange(len(self)), np.diff(traffic.route))
+        groups = np.split(traffic.place.argsort(kind="stable"), np.bincount(traffic.place).cumsum())
+        return [
+            Visitors(place, flight[visits], traffic.offset[visits])
+            for place, visits in enumerate(groups[:-1])
+        ]
+
+    @cached_property
     def twins(self) -> list[list[int]]:
         """Groups of flights that some best plan sends off in FCFS order.
 
@@ -137,8 +156,9 @@ class Problem:
         start = plan.min() if self.traffic.prompt_first else 0
         return int(self.own_costs(plan).sum() + self.traffic.finish_rate * (plan.max() - start))
 
-    def offer(self, run: Run[Plan], plan: Plan, engine: str) -> None:
-        run.offer(plan, self.scale.real(self.cost(plan)), engine)
+    def offer(self, run: Run[Plan], plan: Plan | None, engine: str) -> None:
+        if plan is not None:
+            run.offer(plan, self.scale.real(self.cost(plan)), engine)
 
     def _visits(self) -> list[list[tuple[str, int]]]:
         """Each flight's airport, and those of its fixes where it can meet another flight."""

@@ -7,7 +7,7 @@ from cpsched.core.result import Solution
 from cpsched.core.rows import read_rows
 from cpsched.core.run import Run
 from cpsched.departure.check import TakeOff
-from cpsched.departure.dispatch import offer_in_order, order_near
+from cpsched.departure.dispatch import order_near, plan_in_order
 from cpsched.departure.instance import DepartureInstance
 from cpsched.departure.problem import Plan, Problem
 
@@ -43,7 +43,7 @@ def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
     )
     order = order_near(wish, traffic.max_shift)
     for soonest in wish, traffic.release:
-        offer_in_order(problem, run, order, soonest, "warm start")
+        problem.offer(run, plan_in_order(problem, order, soonest, run.budget), "warm start")
 
 
 def _times_by_id(instance: DepartureInstance, solution: Solution) -> dict[str, int]:

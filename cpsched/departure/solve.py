@@ -1,13 +1,115 @@
-"""The methods that give a bound."""
+"""The methods that give a bound: CP-SAT alone, and the tuned path."""
 
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise, takewhile
+from typing import Any
+
+from cpsched.core.budget import Budget
 from cpsched.core.run import Run
+from cpsched.core.text import counted
+from cpsched.departure.blocks import Block, first_cuts, fit_together
 from cpsched.departure.problem import Plan, Problem
+from cpsched.departure.program import run_program
+from cpsched.departure.queues import queue_bound
+from cpsched.departure.search import Program
+
+_SMALL, _SMALL_SECONDS = 40, 4.0  # what CP-SAT may try before anything is compiled
+_FIRST_WIDTH, _WIDEST, _GROWTH = 64, 100_000, 4
+_BEAM_OVER_PROOF = 2  # a beam runs once, and a proof once for each tail
+_CPSAT_FROM_WIDTH = 1000
+_CPSAT_MOST_FLIGHTS = {"delay": 40, "makespan": 300, "span": 300}
 
 
 def cpsat(problem: Problem, run: Run[Plan]) -> None:
+    _run_cpsat(problem, run, run.budget)
+
+
+def auto(problem: Problem, run: Run[Plan]) -> None:
+    """A narrow beam, then rounds of ever wider beams and proofs on the blocks that stay open."""
+    run.prove(problem.scale.real(queue_bound(problem)), "queues", "each runway and fix alone")
+    if not run.closed and len(problem) <= _SMALL and not run_program.is_ready:
+        _run_cpsat(problem, run, run.budget.part(_SMALL_SECONDS))
+    if run.budget.over or not len(problem):
+        return
+    for width in 1, 32:
+        problem.offer(run, Program(problem, run.budget, run.memory).beam(width), "beam search")
+    if run.best is None:  # only pins can cause this
+        _run_cpsat(problem, run, run.budget, stop_after_first_solution=True)
+    if run.best is not None and not run.budget.over:
+        _Rounds(problem, run, run.best).play()
+
+
+class _Rounds:
+    def __init__(self, problem: Problem, run: Run[Plan], plan: Plan) -> None:
+        self._problem, self._run, self._plan = problem, run, plan
+        self._memory = run.memory // (2 * run.options.workers)
+        cuts = takewhile(lambda _: not run.budget.over, pairwise(first_cuts(problem, plan)))
+        self._blocks = [Block(problem, *ends, plan) for ends in cuts]
+
+    def play(self) -> None:
+        budget, width = self._run.budget, _FIRST_WIDTH
+        with ThreadPoolExecutor(self._run.options.workers, "cpsched-departure") as pool:
+            while not budget.over and not all(block.is_closed() for block in self._blocks):
+                started = budget.elapsed
+                while not budget.over and (tasks := list(self._tasks(width))):
+                    list(pool.map(self._perform, tasks))
+                    self._hand_in()
+                # A pass that is cut short proves little, so the last one is sized to end in time.
+                affordable = 0.7 * budget.remaining / max(1e-3, budget.elapsed - started)
+                width = math.ceil(width * max(1.2, min(_GROWTH, affordable**0.85)))
+
+    def _tasks(self, width: int) -> Iterator[tuple[Block, Callable[[], object]]]:
+        """Beams first, and long blocks before short ones, so that the threads end together."""
+        due = [block for block in self._blocks if block.width < width and not block.is_closed()]
+        due.sort(key=lambda block: block.start - block.stop)
+        limits, labels = (self._run.budget, self._memory), min(width, _WIDEST)
+        for block in due:
+            if block.width < _WIDEST:
+                yield block, partial(block.improve, _BEAM_OVER_PROOF * labels, *limits)
+        for block in due:
+            for index in range(len(block.proofs) * (block.width < _WIDEST)):
+                yield block, partial(block.prove, index, labels, *limits)
+        for block in due:
+            suits = len(block.problem) <= _CPSAT_MOST_FLIGHTS[self._problem.objective]
+            if block.width >= _WIDEST or (suits and width >= _CPSAT_FROM_WIDTH):
+                yield block, partial(self._ask_cpsat, block, width / _CPSAT_FROM_WIDTH / 2)
+            block.width = width
+
+    def _perform(self, task: tuple[Block, Callable[[], object]]) -> None:
+        block, work = task
+        if not self._run.budget.over and not block.is_closed():
+            work()
+            if len(self._blocks) == 1:  # so that a proof ends the other tasks at once
+                with self._run.lock:
+                    self._hand_in()
+
+    def _ask_cpsat(self, block: Block, seconds: float) -> None:
+        from cpsched.departure.model import solve_exactly
+
+        trial, scale = self._run.aside(), self._problem.scale
+        block.problem.offer(trial, block.plan, block.engine)
+        trial.prove(scale.real(block.bound), "dynamic program")
+        solve_exactly(block.problem, trial, trial.budget.part(seconds), self._memory, num_workers=1)
+        block.offer(trial.best, str(trial.found_by))
+        block.raise_bound(round(trial.bound * scale.factor), "cp-sat")
+
+    def _hand_in(self) -> None:
+        problem, run = self._problem, self._run
+        bound = problem.scale.real(sum(block.bound for block in self._blocks))
+        closed = sum(block.is_closed() for block in self._blocks)
+        how = f"{closed:,} of {counted(len(self._blocks), 'block')} solved exactly"
+        engines = sorted({block.prover for block in self._blocks})
+        finders = Counter(block.engine for block in self._blocks if block.engine)
+        self._blocks, self._plan = fit_together(problem, self._blocks, self._plan)
+        problem.offer(run, self._plan, max(finders, key=finders.__getitem__, default=""))
+        run.prove(bound, " and ".join(engines), how)
+
+
+def _run_cpsat(problem: Problem, run: Run[Plan], budget: Budget, **parameters: Any) -> None:
     from cpsched.departure.model import solve_exactly
 
-    solve_exactly(problem, run, run.budget)
-
-
-auto = cpsat
+    solve_exactly(problem, run, budget, run.memory, **parameters)
