@@ -17,10 +17,16 @@ _MARKS = {  # UTF-32 first, as its little-endian mark starts with that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_WESTERN = "cp1252"
-_CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+# What every word looks like in the right code page. The strictest shape comes first.
+_WORD_SHAPES = {
+    "cp1251": r"[\u0400-\u042f]+|[\u0400-\u042f]?[\u0430-\u045f]+",
+    "euc_kr": r"[\uac00-\ud7a3]+",
+    "gb2312": r"[\u4e00-\u9fff]+",
+    "cp932": r"[\u3040-\u30ff\u4e00-\u9fff]+",
+}
 _WHOLE_WORD_BEYOND_ASCII = re.compile(rb"[\x80-\xff]{4}")
-_LINE_BEYOND_ASCII = re.compile(rb"^[^\n\x80-\xff]*[\x80-\xff].*", re.MULTILINE)
+_BINARY = "not a text file or an xlsx workbook"
 _SAMPLE_BYTES = 2**16
 
 
@@ -38,7 +44,8 @@ def decode(content: bytes, encoding: str | None = None) -> str:
         raise InputError(f"encoding: {quoted(known)} is not a text encoding") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")  # DOS ends a file with Ctrl-Z
     if "\x00" in text:
-        raise InputError("not a text file or an xlsx workbook")
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(f"line {line} has a zero byte: {_BINARY}")
     return text
 
 
@@ -52,8 +59,12 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _in_a_code_page(content: bytes, first_odd_byte: int) -> str:
     if b"\x00" in content:
-        raise InputError("not a text file or an xlsx workbook")
+        raise InputError(_BINARY)
     line = content.count(b"\n", 0, first_odd_byte) + 1
+    lenient = content.decode(errors="replace")
+    beyond_ascii = len(lenient) - len(lenient.encode("ascii", "ignore"))
+    if beyond_ascii >= 3 * lenient.count("\ufffd"):
+        raise InputError(f"line {line}: a byte is not UTF-8, though the rest of the file is")
     for code_page in _likely_code_pages(content[content.rfind(b"\n", 0, first_odd_byte) + 1 :]):
         with suppress(UnicodeDecodeError):
             text = content.decode(code_page)
@@ -68,10 +79,15 @@ def _in_a_code_page(content: bytes, first_odd_byte: int) -> str:
 
 def _likely_code_pages(content: bytes) -> list[str]:
     """A few accents among ASCII are too little for statistics, and most often Western."""
-    sample = b"\n".join(_LINE_BEYOND_ASCII.findall(content[:_SAMPLE_BYTES]))
+    lines = content[:_SAMPLE_BYTES].splitlines()
+    sample = b"\n".join(line for line in lines if not line.isascii())
     if not _WHOLE_WORD_BEYOND_ASCII.search(sample):
         return [*_CODE_PAGES, "cp850"]
+    for code_page, shape in _WORD_SHAPES.items():
+        with suppress(UnicodeDecodeError):
+            words = re.findall(r"[^\x00-\x7f]+", sample.decode(code_page))
+            if all(re.fullmatch(shape, word) for word in words):
+                return [code_page, *_CODE_PAGES]
     from charset_normalizer import from_bytes
 
-    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample))
-    return [match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES)] + _CODE_PAGES
+    return [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)] + _CODE_PAGES

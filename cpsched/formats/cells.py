@@ -54,7 +54,7 @@ def guarded(text: str, *, is_id: bool) -> str:
 
 def to_text(cell: str) -> str:
     """Undo `to_cell` and `guarded`."""
-    if _is_guarded(cell):
+    if "'" in cell and _is_guarded(cell):
         cell = cell[1:]
     return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), cell) if "_x" in cell else cell
 

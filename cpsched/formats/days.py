@@ -27,9 +27,9 @@ def is_day_first(table: Table, columns: Sequence[str]) -> bool:
     """01/02/2024: a number over 12 decides, or else the order that keeps the days together."""
     places: dict[str, tuple[int, str]] = {}
     for ours in filter(table.__contains__, columns):
-        for index, cell in enumerate(table.peek(ours)):
-            if match := EITHER_ORDER.match(cell):
-                places.setdefault(match[0], (index, ours))
+        for index, match in enumerate(map(EITHER_ORDER.match, table.peek(ours))):
+            if match and match[0] not in places:
+                places[match[0]] = index, ours
     dates = list(places)
     spans = {}
     for day_first in (False, True):
@@ -47,7 +47,7 @@ def is_day_first(table: Table, columns: Sequence[str]) -> bool:
         raise table.fault(*places[dates[0]], cause)
     log.warning(
         f"warning: {table.place(*places[dates[0]])}: {dates[0]} is read as "
-        f"{date.fromordinal(days[0])}; write dates in that form if day and month are the other way round"
+        f"{date.fromordinal(days[0])}; write dates in that form if that is wrong"
     )
     return day_first
 
@@ -64,7 +64,7 @@ def with_days(
             index = days.index(None)
             column = "date" if "date" in table else main[index]
             raise table.fault(index, column, "it has no date, though other rows have")
-        moments = [m._replace(day=day) for m, day in zip(moments, days, strict=True)]
+        moments = [Moment(m.seconds, day, m.zone) for m, day in zip(moments, days, strict=True)]
         if len(set(days)) == 1 and start_before_midnight([m.seconds for m in moments]):
             log.warning("warning: all rows have one date, so none is read as past midnight")
         return moments

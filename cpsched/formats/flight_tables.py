@@ -16,7 +16,7 @@ from cpsched.formats.cells import BLANKS, to_text, to_truth
 from cpsched.formats.columns import counts_minutes, plain, targeted_runway
 from cpsched.formats.movements import ARRIVAL, DEPARTURE
 from cpsched.formats.supplements import Supplements, read_separation
-from cpsched.formats.table import Table
+from cpsched.formats.table import Table, rows_named
 from cpsched.formats.timeline import Timeline, read_timeline
 from cpsched.kinds import kind_named
 
@@ -109,13 +109,16 @@ def read_flights(
             columns[name] = (
                 table.texts(name) if is_text else table.parse(name, _reader(table, form))
             )
+            if form in ("number", "integer") and None in columns[name]:
+                blanks = [n for n, v in zip(table.numbers, columns[name], strict=True) if v is None]
+                log.info(f"{name} is blank, and so has its default, in {rows_named(blanks)}")
+    if kind == "runway" and "runways" not in given.fields:
+        fields |= _runways_named(columns)
     columns = {name: values for name, values in columns.items() if name in forms}
     fields["flights"] = [
         {name: value for name, value in zip(columns, row, strict=True) if value is not None}
         for row in zip(*columns.values(), strict=True)
     ]
-    if kind == "runway" and "runways" not in given.fields:
-        fields |= _runways_named(fields["flights"])
     if kind == "network" and epoch and len(epoch) < len("2024-07-11T00:00:00Z"):
         log.warning("warning: times have no zone, so those of all airports are read on one clock")
     return fields
@@ -220,13 +223,11 @@ def _items(text: str, read: Callable[[str], object]) -> object:
     return [read(item) for item in re.split(r"[\s,;/|>]+", text) if item.strip("-")]
 
 
-def _runways_named(flights: list[dict[str, Any]]) -> dict[str, list[str]]:
-    names: dict[str, None] = {}
-    for flight in flights:
-        for field in ("target", "runways", "pinned_runway", "planned_runway"):
-            value = flight.get(field)
-            if isinstance(value, str | list | dict):
-                names |= dict.fromkeys([value] if isinstance(value, str) else map(str, value))
+def _runways_named(columns: Mapping[str, list[Any]]) -> dict[str, list[str]]:
+    names = set(filter(None, map(targeted_runway, columns)))
+    for field in ("runways", "pinned_runway", "planned_runway"):
+        for value in filter(None, columns.get(field, [])):
+            names.update(map(str, value) if isinstance(value, list) else [value])
     if not names:
         return {}
     log.info(f"the runways are those that the table names: {listed(sorted(names))}")

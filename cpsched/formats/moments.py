@@ -1,8 +1,10 @@
 """One cell's time or date, however it is spelt."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
+from functools import lru_cache
 from typing import NamedTuple
 
 from cpsched.core.clock import DAY
@@ -45,14 +47,13 @@ class Moment(NamedTuple):
 
 def to_moment(text: str, day_first: bool = False) -> Moment:
     """517, 0517, 5:17, 5:17 AM, 24:00, 00:30+1, any of these after a date, or a serial number."""
-    text = " ".join(text.split())
+    if len(text) > 15 and text[4] == "-" and text[13] == ":" and (iso := _from_iso(text)):
+        return iso
+    text = " ".join(unicodedata.normalize("NFKC", text).split())
     if bare := BARE.fullmatch(text):
         return _time_of_day(text, *divmod(int(bare[1]), 100), 0, last_hour=24)
     if DECIMAL.fullmatch(text) or (len(text) == 5 and text.isascii() and text.isdigit()):
         return from_serial(text)
-    if len(text) > 15 and text[4] == "-" and text[13] == ":":
-        with suppress(ValueError):
-            return _from_iso(datetime.fromisoformat(text))
     match = _TIME.fullmatch(text)
     if match is None or (match["offset"] and not match["date"]):
         raise InputError(f"{quoted(text)} is not a time: write 05:17, or 2024-07-11 05:17+02:00")
@@ -78,6 +79,7 @@ def from_serial(text: str) -> Moment:
     return Moment(seconds, _SERIAL_ZERO + day)
 
 
+@lru_cache(maxsize=4096)
 def to_day(text: str, day_first: bool = False) -> int:
     """A date as its ordinal. `day_first` decides 01/02/2024."""
     written = re.sub(r"[T ]\d\d?:\d\d.*", "", text[:60])
@@ -98,9 +100,13 @@ def to_day(text: str, day_first: bool = False) -> int:
     raise InputError(f"{quoted(text)} is not a date: write it as 2024-07-11")
 
 
-def _from_iso(moment: datetime) -> Moment:
+def _from_iso(text: str) -> Moment | None:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return None
     if moment.microsecond or moment.year not in _YEARS:
-        raise ValueError
+        return None
     offset = moment.utcoffset()
     zone = None if offset is None else int(offset.total_seconds())
     return Moment(moment.hour * 3600 + moment.minute * 60 + moment.second, moment.toordinal(), zone)

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cpsched.core.errors import InputError
 from cpsched.core.text import counted, listed, quoted
@@ -153,10 +153,12 @@ def read_operations(table: Table, airport: str | None, default: str) -> list[str
             operations.append(DEPARTURE if leaves[index] else ARRIVAL)
         elif has_departure[index] != has_arrival[index]:
             operations.append(DEPARTURE if has_departure[index] else ARRIVAL)
-        elif has_arrival[index] or "operation" in table:
+        elif "operation" in table:
+            raise table.fault(index, "operation", "it is empty")
+        elif has_arrival[index]:
             raise table.fault(
                 index,
-                "operation",
+                None,
                 "it may be an arrival or a departure: give --airport or an operation column, "
                 "or set one time aside with --column arrival= or --column departure=",
             )
@@ -185,16 +187,15 @@ def read_ids(table: Table, operations: Sequence[str], days: Sequence[int]) -> li
     else:
         log.info("no column gives an id: flights are numbered from 1 (--column id=NAME)")
         return [str(number) for number in range(1, len(table.rows) + 1)]
-    if len(set(ids)) == len(ids):
-        return ids
     given = ids
-    for marks in (
-        [to_text(cell) for cell in table.peek("origin")],
-        [operation[:3].upper() for operation in operations],
-        [f"day{day + 1}" for day in days],
-        [to_text(cell) for cell in table.peek("destination")],
-    ):
-        if "" in marks:
+    markers: tuple[Callable[[], Sequence[str | None]], ...] = (
+        lambda: table.texts("origin"),
+        lambda: [operation[:3].upper() for operation in operations],
+        lambda: [f"day{day + 1}" for day in days],
+        lambda: table.texts("destination"),
+    )
+    for mark_of in markers:
+        if len(set(ids)) == len(ids) or None in (marks := mark_of()):
             continue
         variety = Counter(name for name, _ in set(zip(ids, marks, strict=True)))
         ids = [

@@ -1,18 +1,19 @@
 """Numbers as spreadsheets in any country write them."""
 
 import re
+import unicodedata
 
 from cpsched.core.errors import InputError
 from cpsched.core.text import quoted
 
 _PLAIN = re.compile(r"[+-]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII)
-_LOOK_ALIKES = str.maketrans("\xa0\u202f\u2009\u2019\u2212", "   '-")
+_LOOK_ALIKES = str.maketrans("\u2019\u2212", "'-")
 
 
 def to_number(text: str, decimal_mark: str | None = ".") -> float:
     """`decimal_mark` is what the rest of the file uses, if known. It decides 1,234 and 1.234."""
-    digits = text if text.isascii() else text.translate(_LOOK_ALIKES)
+    digits = text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES)
     if grouped := _GROUPED.fullmatch(digits):
         mark = grouped[1]
         if mark in " '" or grouped[2] or grouped[3]:
@@ -29,8 +30,9 @@ def to_number(text: str, decimal_mark: str | None = ".") -> float:
 
 
 def to_whole(text: str, decimal_mark: str | None = ".") -> int:
-    if text.isascii() and text.isdigit() and len(text) < 30:
-        return int(text)
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and decimal_mark not in (None, grouped[1]):  # nobody gives a count three decimals
+        text = text.replace(grouped[1], "")
     number = to_number(text, decimal_mark)
     if not number.is_integer():
         raise InputError(f"{quoted(text)} is not a whole number")

@@ -1,8 +1,10 @@
 """`read` and `read_result`: a file of any format in, validated data out."""
 
+import gc
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +13,10 @@ from cpsched.core.errors import InputError, located
 from cpsched.core.fields import plain_errors, require_format
 from cpsched.core.instance import Instance
 from cpsched.core.result import Result
-from cpsched.core.text import quoted
+from cpsched.core.text import listed, quoted
 from cpsched.formats.sources import Tabular, open_source
 from cpsched.formats.supplements import Supplements, read_curve, read_separation, read_settings
-from cpsched.kinds import kind_named, load_instance
+from cpsched.kinds import KINDS, kind_named, load_instance
 
 if TYPE_CHECKING:
     from cpsched.airspace.graph import Graph
@@ -46,7 +48,7 @@ def read(
     """
     given = _supplements(kind, airport, separation, curve, graph, columns, settings, times)
     path = Path(path)
-    with located(_shown(path)):
+    with _reading(path):
         return _instance(open_source(path, encoding), path, given, sheet)
 
 
@@ -55,7 +57,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
 
     Raises InputError, naming the file, the place and the cause.
     """
-    with located(_shown(Path(path))):
+    with _reading(Path(path)):
         return _result(open_source(Path(path)))
 
 
@@ -64,7 +66,7 @@ def read_anything(
 ) -> "Instance | Result | Graph":
     """As `read`, but a document may also hold a result or a graph."""
     given = _supplements(**options)
-    with located(_shown(path)):
+    with _reading(path):
         data = open_source(path, encoding)
         if isinstance(data, dict) and "schedule" in data:
             return _result(data)
@@ -73,8 +75,17 @@ def read_anything(
         return _instance(data, path, given, sheet)
 
 
-def _shown(path: Path) -> object:
-    return "stdin" if path == STDIN else path
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """Name the file in errors. Reading makes many objects and no cycles, so collection pauses."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with located("stdin" if path == STDIN else path):
+            yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _supplements(
@@ -115,7 +126,8 @@ def _instance(data: Any, path: Path, given: Supplements, sheet: str | None) -> I
 
 
 def _supplemented(data: dict[str, Any], given: Supplements) -> dict[str, Any]:
-    kind = data["kind"]
+    if (kind := data["kind"]) is None:
+        raise InputError(f"kind: this field is required: {listed(KINDS, 'or')}")
     kind_named(kind)
     if given.kind not in (None, kind):
         log.warning(f"warning: --kind is for tables, and this file says that it is {kind}")

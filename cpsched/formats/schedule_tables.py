@@ -14,7 +14,7 @@ from typing import Any
 
 from cpsched.core.clock import DAY, Clock
 from cpsched.core.documents import parse_yaml
-from cpsched.core.errors import InputError
+from cpsched.core.errors import InputError, located
 from cpsched.core.fields import plain_errors
 from cpsched.core.result import Result, Row
 from cpsched.core.text import quoted
@@ -95,10 +95,12 @@ def table_result(source: Tabular) -> Result:
     if "id" not in table and "airport" not in table:
         raise InputError("a schedule needs a column called id, or airport for a capacity plan")
     solved = [pairs or {} for pairs in table.parse("as_solved", _pairs)]
-    result = _context(next(filter(None, solved), {}))
-    clock = result.clock
+    with located("column 'as_solved'"):
+        result = _context(next(filter(None, solved), {}))
+        clock = result.clock
     columns: dict[str, list[Any]] = {
-        **{ours: table.texts(ours) for ours in ("id", "airport", "runway")},
+        **{ours: table.texts(ours) for ours in ("id", "airport")},
+        "runway": table.parse("runway", lambda cell: to_text(re.sub(r"^(\d+)\.0$", r"\1", cell))),
         **{ours: table.parse(ours, table.whole) for ours in ("period", "arrivals", "departures")},
         "time": table.parse("time", lambda cell: _time(table, cell, clock)),
         "times": table.parse("times", lambda cell: _times(table, cell, clock)),

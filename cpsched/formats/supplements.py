@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from cpsched.core.errors import InputError, located
 from cpsched.core.fields import plain_errors, require_format, suggestion
 from cpsched.core.separation import PRESET_CLASSES, Rules, Separation, Table
 from cpsched.core.text import listed, quoted
-from cpsched.formats.cells import to_text
+from cpsched.formats.cells import TOTAL, to_text
 from cpsched.formats.columns import USUAL
 from cpsched.formats.headers import load_rows, load_table
 from cpsched.formats.numerals import to_whole
@@ -90,7 +90,7 @@ def read_separation(given: object) -> Table | Rules:
         path = _existing("separation", given, f"{listed(PRESET_CLASSES, 'or')}, a number")
         with located(path):
             data = open_source(path)
-            given = _matrix(data) if isinstance(data, Tabular) else _part(data, "separation")
+            given = _gap_table(data) if isinstance(data, Tabular) else _part(data, "separation")
             return _as_separation(given)
     return _as_separation(given)
 
@@ -147,29 +147,48 @@ def _validated(name: str, shape: Any, value: object) -> Any:
         return TypeAdapter(dict[str, shape]).validate_python({name: value})[name]
 
 
-def _matrix(source: Tabular) -> dict[str, dict[str, int]]:
-    """Leaders down the first column and followers across, or leader, follower, gap in each row."""
+def _gap_table(source: Tabular) -> dict[str, dict[str, int]]:
+    """A matrix, or leader, follower and gap in each row."""
     grid, mark = load_rows(source.content, lambda row: 0)
-    rows = [(number, row) for number, row in enumerate(grid, 1) if sum(map(bool, row[1:]))]
-    if len(rows) < 2:
-        raise InputError("expected followers across the first row, and a row for each leader")
-    (_, header), *body = rows
-    in_pairs = [name.lower() for name in header[:2]] == ["leader", "follower"]
+    rows = {number: row for number, row in enumerate(grid, 1) if any(row[1:])}
+    is_list = [name.lower() for name in next(iter(rows.values()), [])[:2]] == ["leader", "follower"]
     gaps: dict[str, dict[str, int]] = {}
-    for number, (leader, *cells) in body:
-        if any(cells[len(header) - 1 :]):
-            raise InputError(f"row {number}: it has more cells than the header")
-        followers = cells[:1] if in_pairs else header[1:]
-        for follower, cell in zip(followers, cells[1:] if in_pairs else cells, strict=False):
-            with located(f"row {number}, {quoted(follower)} behind {quoted(leader)}"):
-                behind = gaps.setdefault(to_text(leader), {})
-                if to_text(follower) in behind:
-                    raise InputError("it is given twice")
-                if cell:
-                    behind[to_text(follower)] = to_whole(cell, mark)
-    if not in_pairs:
-        log.info("separation: each row is read as a leader, and each column as a follower")
+    for number, leader, follower, cell in _listed_gaps(rows) if is_list else _matrix_gaps(rows):
+        with located(f"row {number}, {quoted(follower)} behind {quoted(leader)}"):
+            behind = gaps.setdefault(to_text(leader), {})
+            if to_text(follower) in behind:
+                raise InputError("it is given twice")
+            behind[to_text(follower)] = to_whole(cell, mark)
     return gaps
+
+
+def _listed_gaps(rows: Mapping[int, list[str]]) -> Iterator[tuple[int, str, str, str]]:
+    for number, row in list(rows.items())[1:]:
+        leader, follower, gap, *_ = [*row, ""]
+        yield number, leader, follower, gap
+
+
+def _matrix_gaps(rows: Mapping[int, list[str]]) -> Iterator[tuple[int, str, str, str]]:
+    """The header is the first row that names, across, classes that lead the rows below."""
+    leaders = {row[0].casefold(): row[0] for row in rows.values() if row[0]}
+    first = next(
+        (n for n, row in rows.items() if leaders.keys() & map(str.casefold, row[1:])), None
+    )
+    if first is None:
+        raise InputError(
+            "expected followers across the first row, and leaders down the first column"
+        )
+    exact = {row[0] for row in rows.values() if row[0]}
+    followers = [
+        name if name in exact else leaders.get(name.casefold()) for name in rows[first][1:]
+    ]
+    log.info(f"separation: leaders are read down, and {listed(filter(None, followers))} across")
+    for number, (leader, *cells) in rows.items():
+        if number > first and not TOTAL.fullmatch(leader):
+            if any(cells[len(followers) :]):
+                raise InputError(f"row {number}: it has more cells than the header")
+            pairs = zip(followers, cells, strict=False)
+            yield from ((number, leader, name, cell) for name, cell in pairs if name and cell)
 
 
 def _curve_table(source: Tabular) -> object:

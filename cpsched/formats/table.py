@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import TypeVar
 
 from cpsched.core.errors import InputError
@@ -17,8 +18,9 @@ log = logging.getLogger("cpsched")
 T = TypeVar("T")
 
 _REMARK = re.compile(
-    r"#|(totals?|sum|source|notes?|generated|printed|exported|end of|page|\(?\d+ rows?)\b", re.I
+    r"#|```|(totals?|sum|source|notes?|generated|printed|exported|end of|page|\(?\d+ rows?)\b", re.I
 )
+_UNIT = re.compile(r"(?!.*min)(\(\D*\)|\[\D*\])|h?h:?mm(:ss)?|utc|local|s|sec|seconds|-", re.I)
 
 
 @dataclass
@@ -60,7 +62,7 @@ class Table:
     def peek(self, ours: str) -> list[str]:
         """A column's cells, without counting it as used. A column that is absent is blank."""
         index = self.columns.get(ours)
-        return [""] * len(self.rows) if index is None else [row[index] for row in self.rows]
+        return [""] * len(self.rows) if index is None else list(map(itemgetter(index), self.rows))
 
     def parse(
         self, ours: str, convert: Callable[[str], T], blanks: frozenset[str] = BLANKS
@@ -76,7 +78,7 @@ class Table:
                 values[cell] = None if cell in blanks else convert(cell)
             except InputError as error:
                 raise self.fault(cells.index(cell), ours, error) from None
-        return [values[cell] for cell in cells]
+        return list(map(values.__getitem__, cells))
 
     def texts(self, ours: str) -> list[str | None]:
         """NA can be an id or an airline, so there only an empty cell is blank."""
@@ -91,6 +93,8 @@ class Table:
         return to_number(to_text(cell), self.decimal_mark)
 
     def whole(self, cell: str) -> int:
+        if cell.isdecimal() and len(cell) < 30:
+            return int(cell)
         return to_whole(to_text(cell), self.decimal_mark)
 
     def keep(self, wanted: Sequence[bool]) -> None:
@@ -103,7 +107,7 @@ class Table:
             self.keep([not drop for drop in unwanted])
 
     def leave_out_remarks(self, timed: Iterable[str]) -> None:
-        """Notes, which have nothing in the `timed` columns, and a total in the last row."""
+        """Notes with nothing in the `timed` columns, a first row of units, a last of totals."""
         indexes = [self.columns[ours] for ours in timed if ours in self]
         firsts = [next(filter(None, row)) for row in self.rows]
         remarks = [
@@ -112,6 +116,8 @@ class Table:
         ]
         if firsts and TOTAL.fullmatch(firsts[-1]):
             remarks[-1] = True
+        if firsts and all(_UNIT.fullmatch(cell) for cell in self.rows[0] if cell):
+            remarks[0] = True
         self.leave_out(remarks, "as a total or a note")
         if short := [number for number in self.numbers if number in self.short]:
             log.warning(f"warning: fewer cells than the header, read as empty: {rows_named(short)}")

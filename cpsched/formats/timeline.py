@@ -1,6 +1,7 @@
 """A table's times on one clock: numbers or clock times, counted from the first midnight."""
 
 import logging
+import re
 from collections.abc import Sequence
 from statistics import median_low
 from typing import NamedTuple, TypeVar
@@ -24,6 +25,7 @@ log = logging.getLogger("cpsched")
 T = TypeVar("T")
 
 _REACH = {"earliest": (-DAY, DAY // 2), "latest": (-DAY // 2, DAY)}  # from a row's own time
+_PADDED = re.compile(r"'?0\d+")  # 0517 is a clock time
 _EPOCH_SECONDS = 10**8  # larger numbers are no clock times, whatever the column is called
 
 
@@ -47,8 +49,7 @@ def read_timeline(
     With `from_departure`, a row is a flight whose date is that of its departure.
     """
     columns = [*dict.fromkeys([*main, *["departure"] * from_departure]), *others]
-    cells = {to_text(cell) for ours in columns for cell in set(table.peek(ours))} - BLANKS
-    if style == "numbers" or (style is None and _are_numbers(table, columns, cells)):
+    if style == "numbers" or (style is None and _are_numbers(table, columns)):
         values = {ours: table.parse(ours, table.whole) for ours in columns}
         own = [_required(table, i, ours, values[ours][i]) for i, ours in enumerate(main)]
         return Timeline(None, own, {ours: values[ours] for ours in others})
@@ -59,13 +60,18 @@ def read_timeline(
     if from_departure:
         leads = [left or own for left, own in zip(moments["departure"], owns, strict=True)]
     leads = with_days(table, main, leads, day_first)
-    placed = [_near(own, lead, -MOST_GAINED, DAY) for own, lead in zip(owns, leads, strict=True)]
-    _log_other_days(table, "arrival", owns, placed, leads)
+    placed = leads
+    if from_departure:
+        pairs = zip(owns, leads, strict=True)
+        placed = [_near(own, lead, -MOST_GAINED, DAY) for own, lead in pairs]
+        _log_other_days(table, "arrival", owns, placed, leads)
     around = {}
     for ours in others:
         reach = _REACH.get(ours, (-DAY // 2, DAY // 2))
-        pairs = zip(moments[ours], placed, strict=True)
-        around[ours] = [moment and _near(moment, own, *reach) for moment, own in pairs]
+        around[ours] = [
+            moment and _near(moment, own, *reach)
+            for moment, own in zip(moments[ours], placed, strict=True)
+        ]
         _log_other_days(table, ours, moments[ours], around[ours], placed)
     return _on_one_clock(table, main, placed, around, unit)
 
@@ -76,16 +82,15 @@ def _required(table: Table, index: int, ours: str, value: T | None) -> T:
     return value
 
 
-def _are_numbers(table: Table, columns: Sequence[str], cells: set[str]) -> bool:
+def _are_numbers(table: Table, columns: Sequence[str]) -> bool:
     """Whether 517 counts time units. The column's name decides, and failing that its values."""
-    numbers = set()
-    for cell in cells:
-        if cell[0] == "0" and cell.isdigit() and len(cell) > 1:
-            return False
-        try:
-            numbers.add(table.whole(cell))
-        except InputError:
-            return False
+    cells = set().union(*map(table.peek, columns)) - BLANKS
+    try:
+        numbers = set(map(table.whole, cells))
+    except InputError:
+        return False
+    if any(map(_PADDED.fullmatch, cells)):
+        return False
     if not numbers or "time_unit" in table:
         return True
     titles = [table.title(ours) for ours in columns if ours in table]
@@ -111,9 +116,8 @@ def _are_numbers(table: Table, columns: Sequence[str], cells: set[str]) -> bool:
 
 
 def _moments(table: Table, ours: str, day_first: bool) -> list[Moment | None]:
-    cells = set(table.peek(ours))
-    fractions = [cell for cell in cells if DECIMAL.fullmatch(cell) and not BARE.fullmatch(cell)]
-    is_serial = bool(fractions)
+    decimals = filter(DECIMAL.fullmatch, set(table.peek(ours)))
+    is_serial = not all(map(BARE.fullmatch, decimals))
 
     def convert(cell: str) -> Moment:
         text = to_text(cell)

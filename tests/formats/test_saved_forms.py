@@ -34,6 +34,8 @@ FORMS = {
     "other names": CLEAN.replace("callsign,ETA,wake,late_cost", "ARCID,sta (UTC),W.T.C.,Late Cost"),
     "header again": CLEAN.replace("B2", CLEAN.split()[0] + "\nB2"),
     "total": CLEAN + "Total,,,3.75\n",
+    "units": CLEAN.replace("cost\n", "cost\n,(hh:mm),,[EUR]\n"),
+    "wide digits": CLEAN.replace("17:30", "\uff11\uff17\uff1a\uff13\uff10"),
     "note": CLEAN + "Source: the tower\n",
     "words": CLEAN.replace(",H,", ",Heavy,").replace(",M,", ",m,").replace(",L,", ",C172,"),
 }
@@ -52,13 +54,18 @@ def test_a_saved_form_reads_as_the_clean_one(read, form):
 
 @pytest.mark.parametrize(
     ("word", "code_page"),
-    [("Аэрофлот", "cp1251"), ("中国国际航空", "gb18030"), ("대한항공", "cp949")],
+    [
+        ("Аэрофлот", "cp1251"),
+        ("中国国际航空", "gb18030"),
+        ("대한항공", "cp949"),
+        ("日本航空", "cp932"),
+    ],
 )
 def test_a_guessed_code_page_is_said_and_can_be_named(read, caplog, word, code_page):
     content = f"id,eta\n{word},08:00\n".encode(code_page)
     assert read(content, encoding=code_page).flights[0].id == word
     assert "not UTF-8" not in caplog.text
-    read(content)
+    assert read(content).flights[0].id == word
     assert "line 2 is not UTF-8" in caplog.text
 
 
@@ -170,6 +177,7 @@ def test_numbers(read, cell, delimiter, value):
         ("id,sta,std\nA,8:00,9:00", "row 2: it may be an arrival or a departure"),
         ("id,when\nA,8:00", "no column gives the time of arrivals among 'id' and 'when'"),
         ("A1,8:00\nB2,8:05", "row 1: no header"),
+        ("id,eta\nÄÖÜ,8:00\n".encode() + b"\xe9,8:05", "line 3: a byte is not UTF-8"),
         (" \n", "the file is empty"),
     ],
 )
