@@ -28,7 +28,8 @@ class Cluster:
             raise InputError("--cluster needs Dask: install cpsched[cluster]") from None
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--cluster: expected an address such as tcp://127.0.0.1:8786")
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # rows tell of each failure
+        for name in ("distributed", "distributed.client"):  # rows tell of each failure
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -47,11 +48,14 @@ class Cluster:
             while not done.wait(TICK_SECONDS):
                 if abandoned():
                     raise CpschedError("the case was abandoned")
+                if self._client.status == "closed":
+                    raise CpschedError("the cluster failed: its scheduler is gone")
             value: T | CpschedError = future.result()
         except CpschedError:
             raise
         except Exception as error:  # Dask has many errors, and passes on any from a worker
-            raise CpschedError(f"the cluster failed: {error!r}") from None
+            cause = str(error).partition("\n")[0] or repr(error)
+            raise CpschedError(f"the cluster failed: {cause}") from None
         if isinstance(value, CpschedError):
             raise value
         return value
@@ -84,14 +88,20 @@ _pool = _DaskWorkersPool()
 
 def _run_on_worker(call: Call[T], version: str) -> T | CpschedError:
     """Runs in a child of the Dask worker, so that a crash or a hang takes no other case along."""
-    from distributed import get_worker
+    from distributed import Reschedule, get_worker
 
     if version != cpsched.__version__:
         return CpschedError(f"a Dask worker has cpsched {cpsched.__version__}, not {version}")
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
+
+    def abandoned() -> bool:
+        """Dask cannot stop a task that runs. It only marks it, once its client has gone."""
+        return bool(task.state == "cancelled" or worker.status.name in ("closing", "closed"))
+
     try:
-        # Dask cannot stop a task that runs. It only marks it, once its client has gone.
-        return _pool.run(call, abandoned=lambda: bool(task.state == "cancelled"))
+        return _pool.run(call, abandoned)
     except CpschedError as error:
+        if abandoned():
+            raise Reschedule from None  # a worker that is closing must not fail the case
         return error  # raised, it would fill the worker's log with tracebacks
