@@ -9,41 +9,40 @@ from cpsched.network.limits import FOREVER, Integers
 from cpsched.network.problem import Plan, Problem
 
 _INTERPRETED_POINTS = 1500
-_GRACE_SECONDS = 0.6
 
 
 def fcfs(problem: Problem, run: Run[Plan]) -> None:
-    order = priority_order(problem, run.options.order)
-    plan = schedule_in_order(problem, run, order, even_spacing=run.options.even_spacing)
-    if plan is not None:
+    order, spaced = priority_order(problem, run.options.order), run.options.even_spacing
+    plan, stuck = schedule_in_order(problem, run.budget, order, even_spacing=spaced)
+    if not stuck.size:
         problem.offer(run, plan, "fcfs")
 
 
 def schedule_in_order(
     problem: Problem,
-    run: Run[Plan],
+    budget: Budget,
     order: Integers,
     wanted: Plan | None = None,
     *,
     even_spacing: bool = False,
-) -> Plan | None:
+) -> tuple[Plan, Integers]:
     """Book each flight at its `wanted` times if they are free, else at its earliest arrival.
 
-    A flight that finds no room within its `max_delay` ends the attempt.
+    Also gives the flights that found no room, or no time. With any, the plan is no schedule.
     """
-    if problem.has_empty_window:
-        return None
     plan = (problem.points["nominal"] if wanted is None else wanted).copy()
+    if problem.hopeless.size:
+        return plan, problem.hopeless
     book = book_in_order if len(plan) > _INTERPRETED_POINTS else book_in_order.interpreted
-    # Any schedule is better than none, so a quick one is finished even past the limit.
-    budget = Budget(_GRACE_SECONDS) if run.budget.over else run.budget
+    # Any schedule is better than none, so one that is begun too late is still finished.
+    flag = np.zeros_like(budget.flag) if budget.over else budget.flag
     flights, points, lines = problem.flights, problem.points, _timelines(problem)
-    booked = book(flights, points, lines, problem.window, even_spacing, order, plan, budget.flag)
-    return plan if booked else None
+    booked = book(flights, points, lines, problem.window, even_spacing, order, plan, flag)
+    return plan, np.flatnonzero(~booked)
 
 
-def priority_order(problem: Problem, rule: str, ahead: Integers | None = None) -> Integers:
-    """Pinned flights, then those marked `ahead`, then the rest. Within each, by `rule`."""
+def priority_order(problem: Problem, rule: str, standing: Integers | None = None) -> Integers:
+    """By `standing`, the highest first, then pinned flights first, and then by `rule`."""
     flights, points = problem.flights, problem.points
     departure, arrival = points["nominal"][flights["first"]], points["nominal"][flights["last"]]
     in_file = np.array(problem.order, np.int64)
@@ -54,14 +53,22 @@ def priority_order(problem: Problem, rule: str, ahead: Integers | None = None) -
         "cost": -flights["ground"],
         "file": in_file,
     }[rule]
-    fixed = points["earliest"] == points["latest"]
-    standing = 4 * fixed[flights["last"]] + 2 * fixed[flights["first"]]
-    standing += 0 if ahead is None else ahead
-    ranks = np.argsort(np.lexsort((in_file, departure, key, -standing))).tolist()
-    # A flight waits for the one that it follows, whatever its own rank.
-    for flight in np.flatnonzero(flights["turnaround"] >= 0).tolist():
-        ranks[flight] = max(ranks[flight], ranks[flight - 1])
-    return np.argsort(ranks, kind="stable")
+    if standing is None:
+        standing = problem.firmness
+    # A flight lends its standing to those that its aircraft must fly first.
+    lent = standing.tolist()
+    for flight in reversed(np.flatnonzero(flights["turnaround"] >= 0).tolist()):
+        lent[flight - 1] = max(lent[flight - 1], lent[flight])
+    keys = in_file, departure, key, -problem.firmness, -np.array(lent, np.int64)
+    return in_rotation_order(problem, np.argsort(np.lexsort(keys)))
+
+
+def in_rotation_order(problem: Problem, ranks: Integers) -> Integers:
+    """Flights by rank, but each after the one that it follows."""
+    turns = ranks.tolist()
+    for flight in np.flatnonzero(problem.flights["turnaround"] >= 0).tolist():
+        turns[flight] = max(turns[flight], turns[flight - 1])
+    return np.argsort(turns, kind="stable")
 
 
 def _timelines(problem: Problem) -> Timelines:

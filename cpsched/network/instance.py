@@ -102,6 +102,11 @@ class NetworkInstance(Instance):
         own = getattr(flight, name)
         return getattr(self, name) if own is None else own
 
+    def with_flights(self, flights: list[Flight], **changes: Any) -> Self:
+        """A copy that shares the graph, which is far quicker than `revised`."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return type(self)(**fields | changes | {"flights": flights})
+
     @cached_property
     def itineraries(self) -> list[Itinerary]:
         router, found = Router(self.graph), []

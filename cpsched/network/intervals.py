@@ -6,6 +6,9 @@ take the earliest landing, work back to the take-off, and book what it uses.
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cpsched.core.budget import Flag
 from cpsched.core.kernel import halted, kernel, step
 from cpsched.network.limits import FOREVER, Integers
@@ -34,16 +37,18 @@ def book_in_order(
     order: Integers,
     plan: Plan,
     flag: Flag,
-) -> bool:
-    """`plan` comes in as the times wanted, and goes out as the times given."""
+) -> NDArray[np.bool_]:
+    """Which flights found room. `plan` comes in as the times wanted, and goes out as given."""
+    booked = np.zeros(len(flights), np.bool_)
     for index in order:
         flight = flights[index]
         first, last = flight["first"], flight["last"]
         ready = points[first]["earliest"]
-        if flight["turnaround"] >= 0:
+        if flight["turnaround"] >= 0 and booked[index - 1]:
             ready = max(ready, plan[first - 1] + flight["turnaround"])
         if halted(flag) or not _schedule(flights, index, points, lines, ready, plan):
-            return False
+            continue
+        booked[index] = True
         for point in range(first, last):
             _take(lines, points[point]["sector"], plan[point], plan[point + 1], 1)
         for airport, time in ((flight["origin"], plan[first]), (flight["destination"], plan[last])):
@@ -52,7 +57,7 @@ def book_in_order(
             rate = lines.limit[_step_at(lines, airport, time)]
             if even_spacing and window // rate > 1:
                 _take(lines, airport, time - window // rate + 1, time + window // rate, 2**31)
-    return True
+    return booked
 
 
 @step

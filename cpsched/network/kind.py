@@ -13,14 +13,16 @@ KIND = Kind(
     check=check,
     prepare=prepare,
     solvers={
-        "auto": late("cpsched.network.fcfs", "fcfs"),
+        "auto": late("cpsched.network.solve", "auto"),
+        "cpsat": late("cpsched.network.exact", "cpsat"),
+        "bsp": late("cpsched.network.exact", "bsp"),
     },
     heuristics={"fcfs": late("cpsched.network.fcfs", "fcfs")},
     adopt=adopt,
     describe=describe,
     replan=replan,
     generate=generate,
-    explain=None,
+    explain=late("cpsched.network.explain", "explain"),
     keys=("id",),
     decisions=("times",),
 )

@@ -15,7 +15,7 @@ UNLIMITED = 2**30
 FOREVER = 2**60
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Limit:
     """`values[i]` holds from `times[i]` up to the next time. The first time is -FOREVER.
 

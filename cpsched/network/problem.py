@@ -5,9 +5,11 @@ point. Flights are in order of rotation, and times count from `zero`.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache, cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,7 @@ def table_type(names: str) -> np.dtype[Any]:
 # `first` and `last` are points, `origin` and `destination` are limits, and `turnaround` is -1
 # for the first flight of an aircraft. `ground`, `air` and `change` are whole rates.
 FLIGHT = table_type("first last origin destination turnaround ground air change planned")
+RATES = ("ground", "air", "change")
 # `sector` is the limit entered here, for a stay from `shortest` to `longest`; -1 at a landing.
 POINT = table_type("nominal earliest latest sector shortest longest")
 
@@ -41,11 +44,8 @@ class Problem:
     points: Table
     limits: list[Limit]
     zero: int
+    window: int
     scale: Scale
-
-    @property
-    def window(self) -> int:
-        return self.instance.window_length
 
     @cached_property
     def stated(self) -> list[Flight]:
@@ -57,9 +57,43 @@ class Problem:
         sizes = self.flights["last"] - self.flights["first"] + 1
         return np.repeat(np.arange(len(sizes)), sizes)
 
-    @property
-    def has_empty_window(self) -> bool:
-        return bool((self.points["earliest"] > self.points["latest"]).any())
+    @cached_property
+    def hopeless(self) -> Integers:
+        """Flights that could not keep their times even in an empty sky.
+
+        Where there are none, `earliest` is a plan that keeps every rule but the limits.
+        """
+        points = self.points
+        overstays = np.diff(points["earliest"], append=0) > points["longest"]
+        broken = (points["earliest"] > points["latest"]) | (overstays & (points["sector"] >= 0))
+        return np.unique(self.owner[broken])
+
+    @cached_property
+    def firmness(self) -> Integers:
+        """2 for a flight whose landing cannot move, and 1 more if its take-off cannot."""
+        fixed = (self.points["earliest"] == self.points["latest"]).astype(np.int64)
+        return 2 * fixed[self.flights["last"]] + fixed[self.flights["first"]]
+
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        return int(self.points["earliest"].min()), int(self.points["latest"].max())
+
+    @cached_property
+    def choices(self) -> float:
+        """Times to choose from, past the first at each point."""
+        return float((self.points["latest"] - self.points["earliest"]).sum(dtype=float))
+
+    @cached_property
+    def typical_stay(self) -> int:
+        return int(np.median(np.diff(self.points["nominal"])[self.points["sector"][:-1] >= 0]))
+
+    @cached_property
+    def cost_step(self) -> int:
+        """Every whole cost is a multiple of this."""
+        return int(np.gcd.reduce([self.flights[name] for name in RATES], axis=None)) or 1
+
+    def round_up(self, bound: Fraction) -> int:
+        return math.ceil(bound / self.cost_step) * self.cost_step
 
     def delays(self, plan: Plan) -> tuple[Integers, Integers]:
         """Each flight's delay on the ground and in the air."""
@@ -92,6 +126,47 @@ class Problem:
             np.concatenate([windows + self.window, plan[entries + 1]]),
         )
 
+    def users(self) -> Iterator[tuple[Limit, Integers]]:
+        """Each limit that is used, with the points that start its uses."""
+        used, points, _, _ = self.uses(self.points["nominal"])
+        by_limit = np.argsort(used, kind="stable")
+        numbers, cuts = np.unique(used[by_limit], return_index=True)
+        for number, own in zip(numbers, np.split(by_limit, cuts[1:]), strict=False):
+            yield self.limits[number], points[own]
+
+    def ending_by(self, latest: Integers) -> "Problem":
+        points = self.points.copy()
+        points["latest"] = np.minimum(points["latest"], latest)
+        tighten_windows(self.flights, points)
+        return replace(self, points=points)
+
+    def within_cost_of(self, plan: Plan) -> "Problem":
+        """Without the delays that alone cost more than all of `plan`."""
+        flights, nominal, cost = self.flights, self.points["nominal"], self.cost(plan)
+        latest = np.full(len(plan), FOREVER)
+        cheaper = np.minimum(flights["ground"], flights["air"])
+        for points, rates in ((flights["first"], flights["ground"]), (flights["last"], cheaper)):
+            latest[points[rates > 0]] = nominal[points[rates > 0]] + cost // rates[rates > 0]
+        return self.ending_by(latest)
+
+    def only(self, indices: list[int]) -> "Problem":
+        """Some flights, by index in the instance. One whose flight before is gone follows none."""
+        instance, chosen = self.instance, set(indices)
+        follows = {
+            index: instance.flights[before].id
+            for rotation in instance.rotations
+            for before, index in pairwise(rotation)
+            if before in chosen
+        }
+        flights = [
+            instance.flights[index].model_copy(
+                update=instance.itineraries[index]._asdict()
+                | {"aircraft": None, "follows": follows.get(index)}
+            )
+            for index in sorted(chosen)
+        ]
+        return prepare(instance.with_flights(flights))
+
 
 def prepare(instance: NetworkInstance) -> Problem:
     order = list(chain.from_iterable(instance.rotations))
@@ -102,9 +177,9 @@ def prepare(instance: NetworkInstance) -> Problem:
     flights, points = _routes(instance, order, limits, zero)
     _open_windows(instance, stated, flights, points, zero)
     np.minimum(points["latest"], _horizon(flights, points, limits, window), out=points["latest"])
-    _tighten_windows(flights, points)
+    tighten_windows(flights, points)
     scale = _scale_rates(instance, stated, flights, points)
-    return Problem(instance, order, flights, points, limits, zero, scale)
+    return Problem(instance, order, flights, points, limits, zero, window, scale)
 
 
 def _routes(
@@ -170,7 +245,7 @@ def _horizon(flights: Table, points: Table, limits: list[Limit], window: int) ->
     return min(settled + busy + 2 * window * (len(points) + 1), FOREVER // 2)
 
 
-def _tighten_windows(flights: Table, points: Table) -> None:
+def tighten_windows(flights: Table, points: Table) -> None:
     """Carry `earliest` forward and `latest` back along each rotation, at the highest speed."""
     gap = points["shortest"].copy()
     gap[flights["last"][:-1]] = flights["turnaround"][1:]

@@ -28,8 +28,9 @@ def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
             wanted[first : last + 1], kept[flight] = np.array(times) - problem.zero, 1
     kept[problem.owner[(wanted < points["earliest"]) | (wanted > points["latest"])]] = 0
     wanted = np.where(kept[problem.owner], wanted, points["nominal"])
-    plan = schedule_in_order(problem, run, priority_order(problem, "departure", kept), wanted)
-    if plan is not None:
+    order = priority_order(problem, "departure", kept + 2 * problem.firmness)
+    plan, stuck = schedule_in_order(problem, run.budget, order, wanted)
+    if not stuck.size:
         problem.offer(run, plan, "warm start")
 
 
@@ -67,8 +68,7 @@ def replan(instance: NetworkInstance, replanning: Replanning) -> NetworkInstance
             changes["pinned_times"] = pins[flight.id]
         flights.append(flight.model_copy(update=changes))
     since = now if instance.now is None else max(now, instance.now)
-    fields = {"flights": flights, "now": since, "change_cost": replanning.change_cost}
-    return NetworkInstance(**dict(instance) | fields)
+    return instance.with_flights(flights, now=since, change_cost=replanning.change_cost)
 
 
 def _frozen(instance: NetworkInstance, old: Times, replanning: Replanning) -> Times:

@@ -1,0 +1,40 @@
+"""One thread's plan on the grid, with the load and the prices that go with it."""
+
+import numpy as np
+
+from cpsched.core.budget import Budget
+from cpsched.network.grid import PROHIBITIVE, Grid
+from cpsched.network.limits import Integers
+from cpsched.network.paths import Market
+from cpsched.network.problem import Plan
+from cpsched.network.sweeps import reroute
+
+
+class Board:
+    """The plan keeps every rule but the limits. Only the rotations in `members` move."""
+
+    def __init__(self, grid: Grid, plan: Plan | None, prices: Integers) -> None:
+        self.grid = grid
+        usable = plan is not None and grid.covers(plan)
+        self.plan: Plan = np.array(plan if usable else grid.points["earliest"])
+        self.cells = grid.cells(self.plan, prices)
+        self.members = np.arange(len(grid.beyond))
+        self.costs = np.zeros(len(grid.beyond), np.int64)
+        self._labels = grid.labels()
+
+    def market(self, penalty: float = 0, noise: float = 0, salt: int = 0) -> Market:
+        grid = self.grid
+        terms = (
+            grid.problem.window,
+            int(min(penalty, PROHIBITIVE / grid.problem.window)),
+            int(noise),
+            salt,
+        )
+        return Market(grid.flights, grid.points, self.cells, self._labels, *terms)
+
+    def sweep(self, budget: Budget, penalty: float = 0, noise: float = 0, salt: int = 0) -> bool:
+        """Give each member its cheapest path. False if the budget ended first."""
+        market, rotations = self.market(penalty, noise, salt), self.grid.rotations
+        return not budget.over and reroute(
+            market, rotations, self.members, self.plan, self.costs, budget.flag
+        )

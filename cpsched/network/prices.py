@@ -1,0 +1,102 @@
+"""A lower bound from prices on the limits, found by Barahona and Anbil's volume algorithm.
+
+At any prices from 0 up, let each aircraft fly its cheapest day alone, paying for the cells that
+it uses. A schedule within the limits pays at most price times limit for each cell. So it costs
+at least the sum of those cheapest days, less the sum of price times limit.
+"""
+
+import math
+from dataclasses import dataclass
+from operator import mul
+
+import numpy as np
+
+from cpsched.core.budget import Budget
+from cpsched.core.run import Run
+from cpsched.network.board import Board
+from cpsched.network.grid import PROHIBITIVE, Grid
+from cpsched.network.limits import FOREVER, Integers
+from cpsched.network.problem import Plan
+
+ENGINE = "lagrangian prices"
+_PATIENCE = 20  # sweeps without gain before the step shortens
+_SHORTEST_STEP = 2e-4
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Prices by cell, and the bound that they give, in the grid's cost units."""
+
+    by_cell: Integers
+    bound: int
+
+
+class Ascent:
+    """Steps from the best prices yet along a running mean of the overloads."""
+
+    def __init__(self, grid: Grid, run: Run[Plan], start: Integers | None = None) -> None:
+        self.grid, self.run = grid, run
+        self.best = Prices(
+            np.zeros(len(grid.limit), np.int64) if start is None else start, -FOREVER
+        )
+        self._board = Board(grid, run.best, self.best.by_cell)
+        # Only cells that have had a price or an overload are watched. Closed ones need not be.
+        self._watched = np.flatnonzero((self.best.by_cell > 0) & (grid.limit > 0))
+        self._is_watched = (self.best.by_cell > 0) | (grid.limit == 0)
+        self._direction = np.zeros(len(self._watched))
+        self._step, self._blend, self._sweeps, self._stalls = 0.1, 0.1, 0, 0
+
+    @property
+    def converged(self) -> bool:
+        return self._step < _SHORTEST_STEP
+
+    def climb(self, budget: Budget, sweeps: float = math.inf) -> None:
+        end, rate = self._sweeps + sweeps, self.grid.rate * self.grid.grain
+        while self._sweeps < end and not self.converged and self._board.sweep(budget):
+            overload = self._overloads()
+            self._direction += (self._blend if self._sweeps else 1) * (overload - self._direction)
+            self._judge(overload)
+            self._move(max(self.best.bound / 20, 5 * rate))
+            self._sweeps += 1
+            if self._sweeps % 100 == 0:
+                self._blend = max(0.01, self._blend * 0.8)
+
+    def resume(self, budget: Budget) -> None:
+        """Climb on with a longer step, as the last one may have shrunk too soon."""
+        self._step = max(self._step, 0.02)
+        self.climb(budget)
+
+    def _overloads(self) -> Integers:
+        room = self._board.cells["room"]
+        new = np.flatnonzero((room < 0) & ~self._is_watched)
+        self._is_watched[new] = True
+        self._watched = np.append(self._watched, new)
+        self._direction = np.append(self._direction, np.zeros(len(new)))
+        return -room[self._watched].astype(np.int64)
+
+    def _judge(self, overload: Integers) -> None:
+        """Keep the prices if their bound is the best. The sums are exact, in Python's integers."""
+        grid, prices = self.grid, self._board.cells["price"][self._watched]
+        paid = sum(
+            map(mul, prices[prices > 0].tolist(), grid.limit[self._watched][prices > 0].tolist())
+        )
+        bound = sum(np.minimum(self._board.costs, grid.beyond).tolist()) - paid
+        if bound > self.best.bound:
+            self.best, self._stalls = Prices(self._board.cells["price"].copy(), bound), 0
+            if overload @ (self._direction * ((prices > 0) | (self._direction > 0))) >= 0:
+                self._step = min(2.0, self._step * 1.1)
+            whole = grid.problem.round_up(bound / grid.fineness)
+            self.run.prove(grid.problem.scale.real(whole), ENGINE)
+        elif (stalls := self._stalls + 1) < _PATIENCE:
+            self._stalls = stalls
+        else:
+            self._step, self._stalls = self._step * 0.66, 0
+
+    def _move(self, hoped_gain: float) -> None:
+        prices = self.best.by_cell[self._watched]
+        direction = self._direction * ((prices > 0) | (self._direction > 0))
+        scaled = direction * self.grid.weight[self._watched]
+        length = self._step * hoped_gain / max(float((scaled * direction).sum()), 1e-3)
+        self._board.cells["price"][self._watched] = np.clip(
+            prices + length * scaled, 0, PROHIBITIVE
+        )

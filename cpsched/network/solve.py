@@ -1,0 +1,117 @@
+"""The method `auto`: local search, a bound from prices, and CP-SAT on what those leave open."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from cpsched.core.budget import Budget
+from cpsched.core.result import Progress
+from cpsched.core.run import Run
+from cpsched.network.coarse import coarsened, refined_plan, refined_prices, tick_for
+from cpsched.network.fcfs import fcfs
+from cpsched.network.grid import Grid, lay_grid
+from cpsched.network.limits import Integers
+from cpsched.network.negotiation import Negotiator
+from cpsched.network.prices import Ascent
+from cpsched.network.problem import Plan, Problem
+
+_SMALL_POINTS, _SMALL_SECONDS = 400, 4.0  # CP-SAT proves these sooner than kernels compile
+_MOST_THREADS = 8
+_CHOICES_PER_SECOND = 2000  # the size of model that is worth a second of CP-SAT
+_MOST_CHOICES = 40_000
+
+
+def auto(problem: Problem, run: Run[Plan]) -> None:
+    budget, workers = run.budget, run.options.workers
+    if run.best is None:
+        from cpsched.network.feasibility import find_any_schedule
+
+        find_any_schedule(problem, run)
+    if len(problem.points) <= _SMALL_POINTS:
+        _close(problem, run, budget.part(min(_SMALL_SECONDS, budget.remaining / 2)), workers)
+    if budget.over:
+        return
+    grid = _grid_for(problem, run)
+    guide = _follow_rough_copy(problem, run, budget.part(budget.remaining / (2 if grid else 1.1)))
+    if grid:
+        prices = refined_prices(grid, guide.grid, guide.best.by_cell) if guide else None
+        _search(grid, run, prices)
+    elif not budget.over:
+        run.warn("time is too long or too finely counted for the grid that gives the best bound")
+    _close(problem, run, budget, workers)
+
+
+def _grid_for(problem: Problem, run: Run[Plan]) -> Grid | None:
+    threads = min(run.options.workers, _MOST_THREADS)
+    return None if problem.hopeless.size else lay_grid(problem, run.best, run.memory // threads)
+
+
+def _follow_rough_copy(problem: Problem, run: Run[Plan], budget: Budget) -> Ascent | None:
+    """Where time is finely counted, search in longer units first."""
+    if (tick := tick_for(problem)) == 1:
+        return None
+    rough = coarsened(problem, tick)
+    last_cost = None
+
+    def carry_over(progress: Progress) -> None:
+        nonlocal last_cost
+        if guide.best is not None and progress.objective != last_cost:
+            last_cost = progress.objective
+            if (plan := refined_plan(problem, rough, guide.best, run.budget)) is not None:
+                problem.offer(run, plan, progress.engine)
+
+    guide: Run[Plan] = Run(run.options, budget, run.tolerance, carry_over)
+    fcfs(rough, guide)
+    grid = _grid_for(rough, guide)
+    return grid and _search(grid, guide)
+
+
+def _search(grid: Grid, run: Run[Plan], prices: Integers | None = None) -> Ascent:
+    """One thread raises the bound and then tries for a proof. The others negotiate throughout."""
+    budget, threads = run.budget.part(), min(run.options.workers, _MOST_THREADS)
+    ascent = Ascent(grid, run, prices)
+    seeds = np.random.SeedSequence(run.options.seed).spawn(threads)
+    own, *others = (Negotiator(ascent, run, budget, seed) for seed in seeds)
+    own.negotiate()  # any compiling happens here, on a thread that Ctrl-C need not wait for
+    with ThreadPoolExecutor(threads, "cpsched-network") as pool:
+        helpers = [pool.submit(other.persist) for other in others]
+        try:
+            _lead(ascent, own, run, budget, run.options.workers - len(others))
+        finally:
+            budget.halt()
+    for helper in helpers:
+        helper.result()
+    return ascent
+
+
+def _lead(ascent: Ascent, own: Negotiator, run: Run[Plan], budget: Budget, workers: int) -> None:
+    ascent.climb(budget.part(budget.remaining / 4), sweeps=400)
+    own.negotiate()
+    ascent.climb(budget.part(budget.remaining / 2))
+    while not budget.over:
+        turn = budget.part(max(0.2, budget.elapsed / 2))
+        while not turn.over:
+            own.negotiate()
+        ascent.resume(budget.part(budget.elapsed / 10))
+        _close_what_is_open(ascent, run, budget.part(max(1.0, 2 * budget.elapsed)), workers)
+
+
+def _close_what_is_open(ascent: Ascent, run: Run[Plan], budget: Budget, workers: int) -> None:
+    from cpsched.network.narrowing import narrowed
+
+    if budget.over:
+        return
+    problem = ascent.grid.problem
+    if (best := run.best) is not None:
+        problem = narrowed(ascent.grid, ascent.best, best, budget)
+    if best is None or problem.choices <= min(
+        _CHOICES_PER_SECOND * budget.remaining, _MOST_CHOICES
+    ):
+        _close(problem, run, budget, workers)
+
+
+def _close(problem: Problem, run: Run[Plan], budget: Budget, workers: int) -> None:
+    if not budget.over:
+        from cpsched.network.exact import solve_exactly
+
+        solve_exactly(problem, run, budget, workers)
