@@ -38,11 +38,8 @@ class _Block(Engines):
 
 
 class Blocks:
-    """`problem` has no limit on shifts, as that does not split into blocks."""
-
     def __init__(self, problem: Problem, run: Run[Plan]) -> None:
         self.problem, self.run = problem, run
-        self.impossible: range | None = None  # flights that are proven to conflict
         self._failed_cuts: set[int] = set()
         draft = greedy(problem)
         problem.offer(run, if_valid(problem, draft), "greedy")
@@ -88,7 +85,6 @@ class Blocks:
         for block in blocks:
             run.warnings += [each for each in block.run.warnings if not run.warnings]
             if block.run.infeasible:
-                self.impossible = range(block.start, block.end)
                 run.refute(*block.run.proofs)
                 return
         self._joined, collisions = assemble(problem, [(b.start, b.plan) for b in blocks])
@@ -112,7 +108,7 @@ class Blocks:
         return f"{', '.join(parts)}; the longest has {counted(longest, 'flight')}"
 
     def _recut(self) -> None:
-        """Merge across cuts that failed, and split open blocks where their plans have gone quiet."""
+        """Merge across cuts that failed, and split open blocks where their plans are quiet."""
         groups: list[list[_Block]] = []
         for block in self._blocks:
             if (

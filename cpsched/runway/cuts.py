@@ -37,7 +37,7 @@ def assemble(problem: Problem, parts: Sequence[tuple[int, Plan]]) -> Assembly:
     """Join the plans of consecutive blocks, each given with its first place in line.
 
     A block may have its runways renamed, where that costs nothing. Without collisions the plan
-    keeps every separation, and costs no more than its parts.
+    keeps every rule between blocks, and costs no more than its parts.
     """
     timeline = Timeline(problem)
     latest_until: list[int] = []
@@ -50,7 +50,14 @@ def assemble(problem: Problem, parts: Sequence[tuple[int, Plan]]) -> Assembly:
         for index, (runway, time) in enumerate(zip(part.runways, part.times, strict=True), start):
             timeline.place(index, names[runway] if names else runway, time)
             latest_until.append(max(latest_until[-1], time) if latest_until else time)
-    return Assembly(timeline.plan(), collisions)
+    plan = timeline.plan()
+    if problem.max_shift is not None:
+        collisions += [
+            range(min(index, position), max(index, position) + 1)
+            for position, index in enumerate(plan.order())
+            if abs(position - index) > problem.max_shift
+        ]
+    return Assembly(plan, collisions)
 
 
 def _fitting_names(timeline: Timeline, start: int, part: Plan) -> dict[int, int] | None:

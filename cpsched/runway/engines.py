@@ -8,7 +8,8 @@ from cpsched.core.run import Run
 from cpsched.runway.dynamic.program import EFFORTS, Program, applies
 from cpsched.runway.problem import Plan, Problem
 
-_FIRST_SECONDS = 0.5  # for CP-SAT, and four times as many at each further level
+_FIRST_SECONDS = 0.5  # for CP-SAT
+_GROWTH = 4  # about how much longer each level takes than the one before
 _LAST_LEVEL = 13
 _CPSAT_FLIGHTS = 25  # on more than these it seldom closes what the dynamic program left open
 
@@ -37,7 +38,10 @@ class Engines:
         if self.solved or run.budget.over:
             return
         if self._program and level < len(EFFORTS):
+            started = run.budget.elapsed
             self._solved = self._program.solve(EFFORTS[level], run.budget)
+            if level >= 2 and (run.budget.elapsed - started) * _GROWTH > run.budget.remaining:
+                self.level = level  # the next level would not end in time, so go on at this one
             is_promising = run.best is None or (level >= 2 and len(problem) <= _CPSAT_FLIGHTS)
             if self.solved or not is_promising:
                 return
@@ -46,7 +50,7 @@ class Engines:
         self._solved = solve_with_cpsat(problem, run, self._slice(level), workers)
 
     def _slice(self, level: int) -> Budget:
-        return self.run.budget.part(_FIRST_SECONDS * 4**level)
+        return self.run.budget.part(_FIRST_SECONDS * _GROWTH**level)
 
     @cached_property
     def _program(self) -> Program | None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from cpsched.core.budget import Budget
 from cpsched.core.run import Run
 from cpsched.runway.engines import Engines
+from cpsched.runway.fcfs import if_valid
 from cpsched.runway.problem import Demand, Plan, Problem, Window
 
 ENGINE = "local search"
@@ -14,12 +15,9 @@ _ROOM = 2  # separations by which a stretch may grow at each end
 
 
 def polish(problem: Problem, run: Run[Plan], budget: Budget, level: int) -> None:
-    """Sweep until nothing improves. Each level takes longer stretches, and works harder on them.
-
-    A stretch knows nothing of positions in the whole, so this leaves a limit on shifts alone.
-    """
+    """Sweep until nothing improves. Each level takes longer stretches, and works harder."""
     length, cost = _FIRST_LENGTH * (level + 2) // 2, None
-    while problem.max_shift is None and length < len(problem) and run.best and run.cost != cost:
+    while length < len(problem) and run.best and run.cost != cost:
         cost = run.cost
         for start in range(0, len(problem) - length // 2, length // 2):
             if budget.over:
@@ -31,7 +29,7 @@ def polish(problem: Problem, run: Run[Plan], budget: Budget, level: int) -> None
             while not engines.solved and engines.level <= level // 2:
                 engines.work()
             if part.best is not stretch.plan and part.best is not None:
-                problem.offer(run, stretch.put_back(part.best), ENGINE)
+                problem.offer(run, if_valid(problem, stretch.put_back(part.best)), ENGINE)
 
 
 class _Stretch:

@@ -16,7 +16,7 @@ _FLIGHTS_PER_TOTAL = 256  # 64 bits hold this many times the largest total of a 
 
 def prepare(instance: RunwayInstance) -> Problem:
     wakes: dict[tuple[Movement, int], int] = {}
-    weights = _weights(instance)
+    weights = priority_weights(instance)
     flights = [
         Demand(
             source=index,
@@ -52,7 +52,7 @@ def prepare(instance: RunwayInstance) -> Problem:
     return _scaled(unscaled, weights)
 
 
-def _weights(instance: RunwayInstance) -> list[Fraction]:
+def priority_weights(instance: RunwayInstance) -> list[Fraction]:
     """Priority over the airline's mean, so that ranking all its flights high gains it nothing."""
     fleets = defaultdict(list)
     for flight in instance.flights:

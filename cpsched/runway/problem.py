@@ -139,8 +139,13 @@ class Problem:
             run.offer(plan, self.scale.real(int(plan.cost)), engine)
 
     def with_flights(self, flights: Iterable[Demand]) -> "Problem":
-        """Other flights under the same limits, but for that on shifts, which counts all flights."""
-        return replace(self, flights=list(flights), max_shift=None)
+        """Some of the flights, in their order, under the same limits. That is a relaxation.
+
+        It is for the limit on shifts too, which holds just if no flight overtakes more than that
+        many others, or is overtaken by more. For if k + 1 overtake a flight, they overtake the
+        first flight in line that follows them, which overtakes none, and so shifts by k + 1.
+        """
+        return replace(self, flights=list(flights))
 
     def narrowed(self, most: float) -> "Problem":
         """With finite windows that keep an optimum, if one costs at most `most`.

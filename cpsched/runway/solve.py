@@ -1,7 +1,5 @@
 """The methods that give a bound."""
 
-from dataclasses import replace
-
 from cpsched.core.run import Run
 from cpsched.runway.fcfs import first_come, if_valid
 from cpsched.runway.problem import Plan, Problem
@@ -34,10 +32,7 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
         budget = run.budget.part(min(_SECONDS_BEFORE_COMPILING, run.budget.remaining * 0.8))
         if solve_with_cpsat(problem, run, budget, run.options.workers) or run.budget.over:
             return
-    if problem.max_shift is None:
-        Blocks(problem, run).solve()
-    else:
-        _solve_with_shifts(problem, run)
+    Blocks(problem, run).solve()
 
 
 def _is_settled(problem: Problem, run: Run[Plan]) -> bool:
@@ -52,28 +47,3 @@ def _is_settled(problem: Problem, run: Run[Plan]) -> bool:
     if not problem.flights:
         problem.offer(run, problem.plan([], []), "fcfs")
     return run.budget.over
-
-
-def _solve_with_shifts(problem: Problem, run: Run[Plan]) -> None:
-    """The problem without the limit gives a bound, and the optimum if it happens to keep it."""
-    from cpsched.runway.blocks import Blocks
-    from cpsched.runway.engines import Engines
-
-    engines = Engines(problem, run)
-    engines.work(run.options.workers)
-    if engines.solved:
-        return
-    free, relaxed = (
-        replace(problem, max_shift=None),
-        run.aside(run.budget.part(run.budget.remaining / 4)),
-    )
-    free.offer(relaxed, run.best, str(run.found_by))
-    Blocks(free, relaxed).solve()
-    for engine, how in relaxed.proofs.items():
-        if relaxed.infeasible:
-            run.refute(engine)
-        run.prove(relaxed.bound, engine, f"{how}; without the limit on shifts")
-    if relaxed.best:
-        problem.offer(run, if_valid(problem, relaxed.best), str(relaxed.found_by))
-    while not engines.solved and not engines.is_spent and not run.budget.over:
-        engines.work(run.options.workers)

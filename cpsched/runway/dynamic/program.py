@@ -9,12 +9,13 @@ import numpy as np
 from cpsched.core.budget import Budget
 from cpsched.core.run import Run
 from cpsched.runway.dominance import REACH, yieldings
-from cpsched.runway.dynamic.grid import SHUT, Grid, Integers, build_grid, coarsened, size_of
+from cpsched.runway.dynamic.grid import SHUT, Grid, Integers, build_grid, size_of
 from cpsched.runway.dynamic.labels import LANES, READY, new_pool
 from cpsched.runway.dynamic.moves import Guide
-from cpsched.runway.dynamic.prices import Ascent, Reals, raise_bound
-from cpsched.runway.dynamic.relaxation import Outlook, new_outlook, new_paths
+from cpsched.runway.dynamic.pricing import Pricing, Stage, usual_gap
+from cpsched.runway.dynamic.relaxation import Outlook
 from cpsched.runway.dynamic.search import search
+from cpsched.runway.dynamic.subgradient import raise_bound
 from cpsched.runway.fcfs import if_valid
 from cpsched.runway.problem import DEAREST, Plan, Problem
 from cpsched.runway.retime import retime_quickly
@@ -24,23 +25,22 @@ ENGINE = "dynamic program"
 
 
 class Effort(NamedTuple):
-    rough_rounds: int  # of pricing, on a coarse grid
-    fine_rounds: int
+    stages: tuple[Stage, ...]
     paths: int  # in a front of the relaxation
     beam: int
     labels: int  # in a layer of the search that proves
 
 
 EFFORTS = (
-    Effort(60, 0, 4, 40, 600),
-    Effort(150, 6, 12, 400, 8_000),
-    Effort(300, 20, 24, 3_000, 60_000),
-    Effort(400, 40, 32, 15_000, 400_000),
-    Effort(800, 120, 48, 60_000, 2_000_000),
+    Effort((Stage(4, 50, 1.5, 0.05),), 4, 40, 800),
+    Effort((Stage(4, 120, 1.5, 0.05), Stage(12, 30, 0.3, 0.03)), 10, 300, 8_000),
+    Effort((Stage(4, 150, 0.7, 0.03), Stage(12, 60, 0.3, 0.02)), 24, 1_000, 50_000),
+    Effort((Stage(4, 200, 0.4, 0.02), Stage(24, 80, 0.2, 0.01)), 48, 5_000, 300_000),
+    Effort((Stage(12, 200, 0.2, 0.01), Stage(0, 80, 0.1, 0.005)), 96, 30_000, 1_500_000),
 )
-_ROUGH_TICKS_PER_GAP = 4
-_MEMORY_GAPS = 24  # the relaxation remembers a flight for this many separations at most
-_BEAM_TICKS_PER_GAP = 8
+_FINAL = Stage(0, 0, 1, 1)
+_FINAL_WIDENING = 2
+_BEAM_TICKS_PER_GAP = 6
 
 
 def is_ready() -> bool:
@@ -69,8 +69,7 @@ class Program:
 
     def __init__(self, problem: Problem, run: Run[Plan], memory: int) -> None:
         self.problem, self.run, self.memory = problem, run, memory
-        self.prices: Reals | None = None  # in whole cost units
-        self.spans: Integers = np.tile(np.array([0, -1], np.int64), (len(problem), 1))
+        self._pricing: Pricing | None = None
 
     def solve(self, effort: Effort, budget: Budget) -> bool:
         """Improve the run's plan and bound. True if that solves it, or proves it infeasible."""
@@ -78,13 +77,20 @@ class Program:
         narrow = self.problem.narrowed(run.best.cost if run.best else math.inf)
         self._origin = min(flight.earliest for flight in narrow.flights)
         grid = build_grid(narrow, self._origin)
-        outlook, prices, bound = self._price(grid, effort, budget)
-        if budget.over:
-            return run.closed
-        if self._conclude(grid, bound):
-            return True
-        guide = self._guide(grid, prices)
-        stride = max(1, round(_usual_gap(grid) / _BEAM_TICKS_PER_GAP))
+        if self._pricing is None:
+            self._pricing = Pricing(grid, self._origin, self._most(grid), budget)
+        widest = max(1, self.memory // 2 // _bytes_per_path(narrow, grid.ticks))
+        for stage in (*effort.stages, _FINAL):
+            width = min(widest, effort.paths * (_FINAL_WIDENING if stage is _FINAL else 1))
+            bound, outlook = self._pricing.ascend(
+                grid, self._origin, stage, width, self._most(grid) + 1, budget
+            )
+            if budget.over:
+                return run.closed
+            if not stage.ticks_per_gap and self._conclude(grid, bound):
+                return True
+        guide = self._guide(grid, self._pricing.whole(grid))
+        stride = max(1, round(usual_gap(grid) / _BEAM_TICKS_PER_GAP))
         self._search(grid, guide._replace(stride=stride), outlook, effort.beam, False, budget)
         if self._conclude(grid, bound):
             return True
@@ -109,67 +115,6 @@ class Program:
         else:
             run.refute(ENGINE)
         return True
-
-    def _price(self, grid: Grid, effort: Effort, budget: Budget) -> tuple[Outlook, Integers, int]:
-        gap, unit = _usual_gap(grid), _unit_price(grid)
-        dearest = 2**60 // (len(grid.wake) + len(grid.family) * grid.ticks)
-        width = max(
-            1, min(effort.paths, self.memory // 2 // _bytes_per_path(self.problem, grid.ticks))
-        )
-        memory, enough = round(_MEMORY_GAPS * gap), self._most(grid) + 1
-
-        def ascend(
-            on: Grid, stride: float, width: int, ascent: Ascent, ticks: int = 0
-        ) -> tuple[int, Outlook]:
-            paths = new_paths(on, width)
-            outlook = new_outlook(on, paths, ticks)
-            spans = self._spans_on(on, stride)
-            bound = raise_bound(on, paths, outlook, prices, spans, ascent, budget.flag)
-            self._keep_spans(spans, stride)
-            return bound, outlook
-
-        stride = max(1, gap / _ROUGH_TICKS_PER_GAP)
-        rough = coarsened(grid, stride)
-        if self.prices is None:
-            usual = (
-                max(unit, min(enough, 1000 * unit * len(grid.wake)) / len(grid.wake))
-                if self.run.best
-                else unit
-            )
-            prices = np.full(len(grid.wake), float(min(usual, dearest)))
-            ascend(
-                rough, stride, 1, Ascent(effort.rough_rounds, usual, unit / 10, 0, SHUT, dearest)
-            )
-        else:
-            prices = np.minimum(self.prices * grid.grain, dearest)
-        ascend(
-            rough,
-            stride,
-            width,
-            Ascent(effort.rough_rounds, unit / 3, unit / 50, round(memory / stride), SHUT, dearest),
-        )
-        if effort.fine_rounds:
-            ascend(
-                grid,
-                1,
-                width,
-                Ascent(effort.fine_rounds, unit / 20, unit / 100, memory, enough, dearest),
-            )
-        bound, outlook = ascend(grid, 1, width, Ascent(0, 1.0, 1.0, 0, enough, dearest), grid.ticks)
-        self.prices = prices / grid.grain
-        return outlook, prices.astype(np.int64), bound
-
-    def _spans_on(self, grid: Grid, stride: float) -> Integers:
-        spans = (
-            np.rint((self.spans - self._origin) / stride).astype(np.int64).clip(0, grid.ticks - 1)
-        )
-        spans[self.spans[:, 1] < self.spans[:, 0]] = (0, -1)
-        return spans
-
-    def _keep_spans(self, spans: Integers, stride: float) -> None:
-        used = spans[:, 0] <= spans[:, 1]
-        margin = np.array([-0.49, 0.49]) * (stride > 1)
-        self.spans[used] = np.trunc((spans[used] + margin) * stride).astype(np.int64) + self._origin
 
     def _guide(self, grid: Grid, prices: Integers) -> Guide:
         count, wakes = len(grid.wake), len(grid.gap)
@@ -223,21 +168,3 @@ class Program:
 
 def _least_from_here_on(values: Integers) -> Integers:
     return np.ascontiguousarray(np.minimum.accumulate(values[::-1])[::-1])
-
-
-def _usual_gap(grid: Grid) -> float:
-    share = np.bincount(grid.wake) / len(grid.wake)
-    return float(share @ grid.gap @ share)
-
-
-def _unit_price(grid: Grid) -> float:
-    """About what it costs to move a flight by one separation."""
-    settled, gap = grid.settled.max(axis=0), round(_usual_gap(grid) / len(grid.family) ** 0.5)
-
-    def cost_at(ticks: Integers) -> Integers:
-        costs: Integers = grid.cost[:, grid.row + ticks.clip(grid.first, grid.last)].min(axis=0)
-        return costs
-
-    rises = np.concatenate([cost_at(settled + way * gap) - cost_at(settled) for way in (-1, 1)])
-    rises = rises[(rises > 0) & (rises < DEAREST)]
-    return float(rises.mean() if len(rises) else grid.grain)

@@ -200,7 +200,7 @@ def _put_before(paths: Paths, flight: int, wake: int, tick: int, gain: int) -> N
 
 @inner_step
 def _post_new_paths(grid: Grid, paths: Paths, tick: int, wake: int) -> None:
-    """Give each new path its node, and post it to the last tick at which it can follow each wake."""
+    """Give each new path its node, and post it to the last tick that it can follow each wake."""
     wakes = len(grid.gap)
     for k in range(paths.sizes[wakes + 1 + wake]):
         path = paths.fronts[wakes + 1 + wake, k]

@@ -1,0 +1,69 @@
+"""`cpsched replay`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+import cpsched
+from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, show
+from cpsched.cli.flags import AsJson, InstanceFile, Method, Runways, SearchFlags
+from cpsched.cli.table_flags import TableFlags
+from cpsched.core.errors import located
+from cpsched.core.text import counted, number, printable
+
+if TYPE_CHECKING:
+    from cpsched.replaying import Replay
+
+
+def replay(
+    file: InstanceFile,
+    *,
+    runways: Runways = None,
+    method: Method = "auto",
+    freeze: Annotated[
+        float | None, Option(help="Minutes ahead in which nothing moves. [default: the file's]")
+    ] = None,
+    change_cost: Annotated[float, Option(help="Cost for each time unit that a flight moves.")] = 0,
+    as_json: AsJson = False,
+    search: SearchFlags,
+    table: TableFlags,
+) -> None:
+    """Play a runway instance as its flights appear, and compare with hindsight."""
+    from cpsched import replaying
+    from cpsched.formats.writing import to_json
+
+    instance = cpsched.read(file, **table.given())
+    with located(file):
+        if runways is not None:
+            instance = instance.revised(runways=runways)
+        played = replaying.replay(instance, freeze, change_cost, method=method, **search.given())
+    if as_json:
+        show([to_json({"instance": instance.name, **played.dump()}).rstrip()])
+    else:
+        show(map(printable, _lines(instance, played)))
+    raise Exit(
+        INTERRUPTED if played.interrupted else NO_SCHEDULE if played.objective is None else 0
+    )
+
+
+def _lines(instance: "cpsched.Instance", played: "Replay") -> Iterator[str]:
+    summary, show_time = played.dump(), instance.clock.show
+    moves = counted(sum(step["moved"] for step in played.steps), "move")
+    yield f"{instance.name}: {counted(len(played.steps), 'step')}, with {moves} of planned flights"
+    if played.objective is None:
+        conflict = summary["conflict"]
+        cause = conflict["message"] if conflict else "no schedule was found"
+        cause = "interrupted" if played.interrupted else cause
+        yield f"Stopped at {show_time(played.steps[-1]['time'])}: {cause}."
+    else:
+        best, status = summary["hindsight_objective"], summary["hindsight_status"]
+        excess = "" if summary["excess"] is None else f"   excess {summary['excess']:.2%}"
+        hindsight = status if best is None else f"{number(best)} ({status})"
+        yield f"cost {number(played.objective)}   in hindsight {hindsight}{excess}"
+    if played.steps:
+        slowest = max(played.steps, key=lambda step: step["seconds"])
+        yield (
+            f"The slowest step took {slowest['seconds']:.2f} s, at {show_time(slowest['time'])} "
+            f"with {counted(slowest['flights'], 'flight')}."
+        )
