@@ -9,6 +9,7 @@ import cpsched
 from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, complain, show
 from cpsched.cli.flags import AsJson, InstanceFile, Method, Runways, SearchFlags
 from cpsched.cli.table_flags import TableFlags
+from cpsched.report import PAGE_ENDINGS
 
 if TYPE_CHECKING:
     from cpsched.core.result import Result
@@ -26,6 +27,9 @@ def solve(
     ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Write the result: .json, .csv or .xlsx.")
+    ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Write a page with charts and tables.")
     ] = None,
     as_json: AsJson = False,
     now: Annotated[str | None, Option(help="Replan the warm start from this time on.")] = None,
@@ -49,6 +53,8 @@ def solve(
         start = warm_start_from(warm_start, instance.kind)
     if output:
         require_writable(output, inputs, ENDINGS)
+    if report:
+        require_writable(report, inputs, PAGE_ENDINGS)
     with live_progress() as listener:
         result = cpsched.solve(
             instance,
@@ -74,6 +80,10 @@ def solve(
             show([to_json(result.dump()).rstrip()])
         else:
             show(result_lines(result, with_schedule=not brief))
+    if report:
+        from cpsched.report.writing import write_report
+
+        write_report(instance, result, report)
     raise Exit(INTERRUPTED if result.interrupted else 0 if result.has_schedule else NO_SCHEDULE)
 
 

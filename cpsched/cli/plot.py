@@ -1,0 +1,46 @@
+"""`cpsched plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import cpsched
+from cpsched.cli.console import NO_SCHEDULE, complain
+from cpsched.cli.flags import InstanceFile, Runways, comma_separated
+from cpsched.cli.table_flags import TableFlags
+from cpsched.core.errors import located
+from cpsched.report import PAGE_ENDINGS, PICTURE_ENDINGS
+
+
+def plot(
+    file: InstanceFile,
+    result: Annotated[Path, Argument(help="Its result, as `solve --output` wrote it.")],
+    *,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="A .png, .svg, .pdf or .html file. [default: RESULT.png]"),
+    ] = None,
+    charts: Annotated[
+        list[str] | None,
+        Option("--chart", help="Only these charts, such as timeline,delay. [default: all]"),
+    ] = None,
+    runways: Runways = None,
+    table: TableFlags,
+) -> None:
+    """Draw a result: timelines, queues, loads, delays and the map."""
+    from cpsched.core.documents import files_read
+    from cpsched.formats.writing import require_writable
+
+    with files_read() as inputs:
+        instance, schedule = cpsched.read(file, **table.given()), cpsched.read_result(result)
+    output = output or result.with_suffix(".png")
+    require_writable(output, inputs, PICTURE_ENDINGS + PAGE_ENDINGS)
+
+    from cpsched.report.writing import checked, write_report
+
+    with located(result):
+        schedule = checked(instance, schedule, runways)
+    write_report(instance, schedule, output, comma_separated(charts))
+    complain(f"wrote {output}")
+    raise Exit(0 if schedule.has_schedule else NO_SCHEDULE)

@@ -1,0 +1,147 @@
+"""Charts of airports that work in periods: the capacity curve, and the queues."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from cpsched.core.curve import Frontier
+from cpsched.core.periods import PeriodInstance
+from cpsched.report import chart
+from cpsched.report.chart import BLUE, FAINT, INK, MUTED, ORANGE, PALE_BLUE, PAPER, Chart, Frame
+
+Pairs = NDArray[np.int64]  # arrivals and departures, a row for each period
+
+_MOST_CURVES = 6
+_MOST_QUEUES = 4
+_MOST_SPELLS = 5
+_MOST_LINKS = 40
+_MOST_BARS = 60
+
+
+@dataclass(frozen=True)
+class Flow:
+    """One airport's day. `queue` is what still waits at the end of each period."""
+
+    name: str
+    frontiers: Sequence[Frontier]
+    due: Pairs
+    served: Pairs
+    queue: Pairs
+
+
+def period_charts(instance: PeriodInstance, flows: Sequence[Flow]) -> Iterator[Chart]:
+    if flows and len(flows[0].due):
+        worst_first = sorted(flows, key=lambda flow: -flow.queue.sum())
+        yield _queue_chart(instance, worst_first)
+        yield _curve_chart(worst_first)
+
+
+def _queue_chart(instance: PeriodInstance, flows: Sequence[Flow]) -> Chart:
+    shown = list(flows[:_MOST_QUEUES])
+    note = "Each period's flights. Those that wait come again in the next period."
+    if len(flows) > _MOST_QUEUES:
+        due, served, queue = np.sum([(each.due, each.served, each.queue) for each in flows], axis=0)
+        shown = [Flow("All airports", [], due, served, queue), *shown[:-1]]
+        note += chart.some_of(len(shown) - 1, len(flows), "airports with most delay")
+
+    def draw(frame: Frame) -> None:
+        for index, axes in enumerate(frame.grid(2 * len(shown), 2)):
+            row, side = divmod(index, 2)
+            _draw_queue(axes, instance, shown[row], side)
+            if side == 0:
+                axes.set_ylabel("flights")
+            if row == len(shown) - 1:
+                axes.set_xlabel("time" if instance.epoch else "period")
+        served, waiting = chart.key("served", PALE_BLUE, "s"), chart.key("waiting", ORANGE, "s")
+        frame.legend(chart.key("newly due", INK), served, waiting)
+
+    height = chart.grid_height(len(shown), 1, 2.0 if len(shown) == 1 else 1.3)
+    return Chart("queues", "Demand, service and queues", note, height, draw)
+
+
+def _draw_queue(axes: Axes, instance: PeriodInstance, flow: Flow, side: int) -> None:
+    due, served, queue = flow.due[:, side], flow.served[:, side], flow.queue[:, side]
+    steps = np.arange(len(due) + 1)
+    if instance.epoch:
+        edges = instance.start + steps * float(instance.period_length)
+        chart.time_axis(axes, instance.clock, edges[0], edges[-1], ticks=8)
+    else:
+        edges = steps - 0.5
+        axes.set_xlim(edges[0], edges[-1])
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    many = len(due) > chart.MOST_SHAPES
+    for low, high, colour in ((0 * served, served, PALE_BLUE), (served, served + queue, ORANGE)):
+        levels = np.append(low, 0), np.append(high, 0)
+        axes.fill_between(edges, *levels, step="post", color=colour, lw=0, rasterized=many)
+    if len(due) <= _MOST_BARS:
+        axes.vlines(edges, 0, 1, "white", lw=1.2, transform=axes.get_xaxis_transform())
+    width = 1.3 if len(due) <= _MOST_BARS else 0.6
+    axes.plot(edges, [*due, due[-1]], drawstyle="steps-post", color=INK, lw=width, rasterized=many)
+    chart.count_axis(axes, max(flow.due.max(), (flow.served + flow.queue).max()))
+    operation, left = ("arrivals", "departures")[side], queue[-1]
+    axes.set_title(f"{chart.short(flow.name, 20)} {operation}".strip())
+    if left:
+        axes.set_title(f"{left:,} left at the end", loc="right", color=MUTED, size=8, weight=400)
+
+
+def _curve_chart(flows: Sequence[Flow]) -> Chart:
+    shown = flows[:_MOST_CURVES]
+    columns = 2 if len(shown) == 4 else min(3, len(shown))
+
+    def draw(frame: Frame) -> None:
+        for index, (axes, flow) in enumerate(
+            zip(frame.grid(len(shown), columns), shown, strict=True)
+        ):
+            _draw_curve(axes, flow)
+            if index % columns == 0:
+                axes.set_ylabel("departures")
+            if index >= len(shown) - columns:
+                axes.set_xlabel("arrivals")
+        demand = chart.key("demand with queue", ORANGE, "o", hollow=True)
+        frame.legend(chart.key("capacity", MUTED), demand, chart.key("served", BLUE, "o"))
+
+    note = "A dot for each period, larger where periods coincide."
+    if any(len({id(frontier) for frontier in flow.frontiers}) > 1 for flow in shown):
+        note += " Dashed curves are other weather."
+    note += chart.some_of(len(shown), len(flows), "airports with most delay")
+    height = chart.grid_height(len(shown), columns, 3.0 if len(shown) < 3 else 2.3)
+    return Chart("curve", "Demand and choice on the capacity curve", note, height, draw)
+
+
+def _draw_curve(axes: Axes, flow: Flow) -> None:
+    demand = flow.served + flow.queue
+    distinct = {id(frontier): frontier for frontier in flow.frontiers}.values()
+    curves = sorted(map(_outline, distinct), key=lambda outline: -outline.max(axis=0).sum())
+    for index, outline in enumerate(curves[:_MOST_SPELLS]):
+        axes.fill_between(*outline.T, color=PAPER, lw=0)
+        axes.plot(*outline.T, color=MUTED, lw=1.3, ls="--" if index else "-")
+    held = flow.queue.any(axis=1)
+    links = np.unique(np.stack([demand[held], flow.served[held]], axis=1), axis=0)
+    if len(links) <= _MOST_LINKS:
+        axes.add_collection(LineCollection(list(links), colors=FAINT, lw=0.9, zorder=2))
+    few = len(demand) <= _MOST_LINKS
+    for pairs, face, edge, size in ((demand, "none", ORANGE, 2.4), (flow.served, BLUE, "none", 1)):
+        points, repeats = np.unique(pairs, axis=0, return_counts=True)
+        sizes = (24 if few else 11) * size * np.minimum(repeats, 25) ** 0.5
+        many = len(points) > chart.MOST_SHAPES
+        axes.scatter(*points.T, sizes, fc=face, ec=edge, zorder=3, clip_on=False, rasterized=many)
+    arrivals, departures = np.vstack([demand, *curves]).max(axis=0)
+    axes.set_xlim(0, max(1, arrivals) * 1.06)
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    chart.count_axis(axes, departures)
+    axes.set_title(chart.short(flow.name, 20))
+    axes.grid(False)
+    axes.spines["left"].set_visible(True)
+
+
+def _outline(frontier: Frontier) -> Pairs:
+    """The edge of what is allowed. A straight line between two points could promise too much."""
+    points = [(0, frontier.max_departures)]
+    for arrivals, departures in frontier.points:
+        points += [(points[-1][0], departures), (arrivals, departures)]
+    return np.array([*points, (frontier.max_arrivals, 0)])

@@ -1,0 +1,68 @@
+"""Charts of the search itself: how cost and bound met, or why no schedule exists."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter
+
+from cpsched.core.clock import Clock
+from cpsched.core.result import Result
+from cpsched.core.text import number
+from cpsched.report import chart
+from cpsched.report.chart import BLUE, ORANGE, PALE_BLUE, PAPER, Chart, Frame
+
+_COSTS_IN_VIEW = 3  # times the last cost, so that a poor start does not flatten the rest
+_MOST_WINDOWS = 30
+
+
+def progress_charts(result: Result) -> Iterator[Chart]:
+    points = [point for point in result.trace if point.objective is not None]
+    if len(points) < 2:
+        return
+    times = [point.seconds for point in points] + [max(result.seconds, points[-1].seconds, 1e-3)]
+    costs = np.array([point.objective for point in [*points, points[-1]]], float)
+    bounds = np.array([point.bound for point in [*points, points[-1]]])
+    top = min(costs[0], _COSTS_IN_VIEW * costs[-1]) or costs[0] or 1
+
+    def draw(frame: Frame) -> None:
+        axes = frame.axes()
+        axes.fill_between(times, bounds, costs, step="post", color=PAPER, lw=0)
+        for values, colour in ((bounds, BLUE), (costs, ORANGE)):
+            axes.plot(times, values, drawstyle="steps-post", color=colour, lw=1.8)
+            axes.plot(times[-1], values[-1], "o", color=colour, ms=5)
+        axes.set(xlim=(0, times[-1] * 1.02), ylim=(-0.02 * top, 1.08 * top))
+        axes.set(xlabel="solving time (s)", ylabel="cost")
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda cost, _: _compact(cost)))
+        frame.legend(chart.key("best schedule", ORANGE), chart.key("lower bound", BLUE))
+
+    note = (
+        f"The cost went from {number(costs[0])} to {number(costs[-1])}, "
+        f"and the bound reached {number(bounds[-1])}."
+    )
+    yield Chart("progress", "Cost and bound over time", note, 1.8, draw)
+
+
+def _compact(cost: float) -> str:
+    return f"{cost:.3g}" if cost >= 1e7 else chart.rounded(cost)
+
+
+def window_charts(windows: Sequence[tuple[str, int, int | None]], clock: Clock) -> Iterator[Chart]:
+    """The flights of a conflict, each with its earliest time and its latest, if it has one."""
+    shown = sorted(windows, key=lambda window: window[1])[:_MOST_WINDOWS]
+    if not shown:
+        return
+    span = chart.padded([time for _, *times in shown for time in times if time is not None])
+
+    def draw(frame: Frame) -> None:
+        axes = frame.axes()
+        for row, (_, start, end) in enumerate(shown):
+            axes.plot([start, span[1] if end is None else end], [row] * 2, color=PALE_BLUE, lw=8)
+            ends = [start] if end is None else [start, end]
+            axes.plot(ends, [row] * len(ends), "|", color=BLUE, ms=12, mew=2)
+        axes.set_yticks(range(len(shown)), [chart.short(name, 11) for name, *_ in shown])
+        axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel=chart.time_title(clock))
+        chart.time_axis(axes, clock, *span)
+
+    note = "Each must go within its window, and they cannot all do so."
+    note += chart.some_of(len(shown), len(windows), "first")
+    yield Chart("conflict", "Flights in conflict", note, 0.3 * len(shown) + 0.1, draw)
