@@ -115,5 +115,6 @@ def _names(case: Case, *, shared: bool) -> Iterator[str]:
 
 
 def _short(name: str) -> str:
-    """Short enough for any file system, and not hidden."""
-    return os.fsencode(name)[:_LONGEST_STEM_BYTES].decode(errors="ignore").lstrip(".") or "case"
+    """Short enough for any file system, free of control codes, and not hidden."""
+    name = "".join(char if char.isprintable() else "_" for char in name)
+    return name.encode()[:_LONGEST_STEM_BYTES].decode(errors="ignore").lstrip(".") or "case"

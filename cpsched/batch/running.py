@@ -31,6 +31,7 @@ T = TypeVar("T")
 
 _SECONDS_TO_READ = 300
 _SECONDS_PAST_THE_LIMIT = 30  # for starting, checking and writing, on a busy machine
+_PACKED_BYTES_A_SECOND = 50_000  # these take longer for a huge instance
 _SECONDS_BETWEEN_SUMMARIES = 2
 _log = logging.getLogger("cpsched")
 
@@ -146,7 +147,9 @@ class Batch:
         def solve(case: Case, abandoned: Callable[[], bool]) -> None:
             assert case.loaded and case.result_file
             options, stamp = share | self._options_for(case), self.folder.stamp(case)
-            call = Call(partial(tasks.solve, case.loaded.packed, options, stamp), patience)
+            packed = case.loaded.packed
+            seconds = patience + len(packed) / _PACKED_BYTES_A_SECOND
+            call = Call(partial(tasks.solve, packed, options, stamp), seconds)
             content, figures = runner.run(call, abandoned)
             write_bytes(case.result_file, content)
             case.figures = figures

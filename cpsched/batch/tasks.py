@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import logging
 import os
 import pickle
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,7 +37,7 @@ class Loaded:
 
 def load(file: Path, table_options: Mapping[str, Any]) -> Loaded:
     _require_plain_file(file)
-    with files_read() as inputs:
+    with files_read() as inputs, _naming(file):
         instance = cpsched.read(file, **table_options)
     return Loaded(
         packed=zlib.compress(pickle.dumps(instance), level=1),
@@ -61,6 +63,22 @@ def figures_of(result: Mapping[str, Any]) -> Row:
 
 def digest_of(data: object) -> str:
     return hashlib.sha256(json.dumps(data, default=str).encode()).hexdigest()
+
+
+@contextmanager
+def _naming(file: Path) -> Iterator[None]:
+    """Among many files, what a reader says of its columns and assumptions must name its own."""
+
+    def name(record: logging.LogRecord) -> bool:
+        record.msg, record.args = f"{file}: {record.getMessage()}", None
+        return True
+
+    log = logging.getLogger("cpsched")
+    log.addFilter(name)
+    try:
+        yield
+    finally:
+        log.removeFilter(name)
 
 
 def _require_plain_file(file: Path) -> None:

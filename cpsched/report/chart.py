@@ -69,7 +69,7 @@ class Frame:
         left, bottom = 1 - (RIGHT + 1.8) / WIDTH, 1 - 0.32 / self._height
         bar = self._figure.add_axes((left, bottom, 1.8 / WIDTH, 0.09 / self._height))
         key = self._figure.colorbar(scale, bar, orientation="horizontal", ticks=MaxNLocator(4))
-        key.outline.set_visible(False)  # type: ignore[operator]
+        key.outline.set_visible(False)
         bar.text(-0.05, 0.5, title, ha="right", va="center", transform=bar.transAxes)
         return scale
 
@@ -171,10 +171,5 @@ def label_apart(axes: Axes, labels: Sequence[tuple[str, float, float]], rise: fl
         if all(abs(across - a) > half + h or abs(up - u) > 0.24 for a, u, h in taken):
             taken.append((across, up, half))
             look: dict[str, Any] = {"ha": "center", "size": 8, "bbox": BACKING, "zorder": 9}
-            axes.annotate(
-                text,
-                to_inches.inverted().transform((across, up)),
-                (0, rise),
-                textcoords="offset points",
-                **look,
-            )
+            point = tuple(to_inches.inverted().transform((across, up)))
+            axes.annotate(text, point, (0, rise), textcoords="offset points", **look)

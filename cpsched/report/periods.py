@@ -129,7 +129,8 @@ def _draw_curve(axes: Axes, flow: Flow) -> None:
         points, repeats = np.unique(pairs, axis=0, return_counts=True)
         sizes = (24 if few else 11) * size * np.minimum(repeats, 25) ** 0.5
         many = len(points) > chart.MOST_SHAPES
-        axes.scatter(*points.T, sizes, fc=face, ec=edge, zorder=3, clip_on=False, rasterized=many)
+        x, y = points.T
+        axes.scatter(x, y, sizes, fc=face, ec=edge, zorder=3, clip_on=False, rasterized=many)
     arrivals, departures = np.vstack([demand, *curves]).max(axis=0)
     axes.set_xlim(0, max(1, arrivals) * 1.06)
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))

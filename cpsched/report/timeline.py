@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,7 +54,7 @@ def timeline_chart(title: str, lanes: Sequence[Lane], clock: Clock, due: str) ->
 
 
 def _mark_lane(axes: Axes, lane: Lane, top: float, height: float) -> None:
-    place = {"ha": "right", "transform": axes.get_yaxis_transform()}
+    place: dict[str, Any] = {"ha": "right", "transform": axes.get_yaxis_transform()}
     middle = top + min(height / 2, _MARGIN + _FAN - 0.03)
     axes.text(-0.008, middle, chart.short(lane.name, 9), weight="bold", va="bottom", **place)
     flights = counted(len(lane.passages), "flight")
@@ -151,7 +152,7 @@ class _Counts:
             level = base - mark * _BARS / counts.max()
             axes.axhline(base, color=MUTED, lw=0.6)
             axes.axhline(level, color=INK, lw=0.5, ls=":", alpha=0.5)
-            place = {"va": "center", "transform": axes.get_yaxis_transform()}
+            place: dict[str, Any] = {"va": "center", "transform": axes.get_yaxis_transform()}
             axes.text(1.003, level, f"{mark:.0f}", size=8, color=MUTED, **place)
 
     def _tally(self, lane: Lane) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -49,6 +49,7 @@ def test_mixed_kinds_namesakes_and_bad_files_each_get_their_rows():
     write_instance(Path("in/b/day.json"), gap=90)
     copy_departures(Path("in"))
     shutil.copy(INSTANCES / "quarter-hour-14.json", "in")
+    shutil.copy(INSTANCES / "midnight.csv", "in")
     Path("in/broken.json").write_text("{")
     Path("in/known.csv").write_text("file,runways,best_cost,lower_bound\na/day.json,1,50,\n")
     flags = ["-o", OUT, "--runways", "1-2", "--method", "fcfs", "--known", "in/known.csv"]
@@ -56,7 +57,8 @@ def test_mixed_kinds_namesakes_and_bad_files_each_get_their_rows():
     run = run_cli("batch", "in", "=gone.json", *flags, "--json")
 
     assert run.returncode == 2
-    assert "error: in/broken.json: line 1" in run.stderr and "[6/6]" in run.stderr
+    assert "error: in/broken.json: line 1" in run.stderr and "[8/8]" in run.stderr
+    assert "in/midnight.csv: columns used" in run.stderr
     rows = summary_in(OUT)
     assert [(row["file"], row["runways"], row["status"], row["result"]) for row in rows] == [
         ("in/a/day.json", "1", "feasible", "a-day-r1.result.json"),
@@ -65,6 +67,8 @@ def test_mixed_kinds_namesakes_and_bad_files_each_get_their_rows():
         ("in/b/day.json", "2", "optimal", "b-day-r2.result.json"),
         ("in/broken.json", "", "error", ""),
         ("in/instances/nyc-20-delay.json", "", "feasible", "nyc-20-delay.result.json"),
+        ("in/midnight.csv", "1", "feasible", "midnight-r1.result.json"),
+        ("in/midnight.csv", "2", "feasible", "midnight-r2.result.json"),
         ("in/quarter-hour-14.json", "", "feasible", "quarter-hour-14.result.json"),
         ("'=gone.json", "", "error", ""),
     ]
