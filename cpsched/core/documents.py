@@ -1,6 +1,7 @@
 """Bytes to text to plain data, within the limits."""
 
 import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ STDIN = Path("-")
 YAML_ENDINGS = (".yaml", ".yml")
 TOO_DEEP = f"nested past the limit of {MAX_NESTING} levels"
 
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _watchers: ContextVar[tuple[list[Path], ...]] = ContextVar("watchers", default=())
 
 
@@ -63,6 +65,10 @@ def parse_yaml(text: str) -> Any:
 def parse_json(text: str) -> Any:
     try:
         data = json.loads(text, object_pairs_hook=_without_repeats)
+        if _SURROGATE.search(text):
+            json.dumps(data, ensure_ascii=False).encode()
+    except UnicodeEncodeError as error:
+        raise InputError(f"{quoted(error.object[error.start])} is half of a character") from None
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
     except RecursionError:

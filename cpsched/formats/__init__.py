@@ -5,7 +5,8 @@ A table comes in by these steps:
 - `table`, `columns`: the header, and which column holds what;
 - `cells`, `numerals`, `moments`, `wake`: one cell's value;
 - `movements`, `days`, `timeline`: which rows count, and when they happen;
-- `flight_tables`, `period_tables`, `supplements`, `table_instances`: the instance.
+- `flight_tables`, `period_tables`, `network_tables`, `supplements`: the instance's fields;
+- `table_instances`: all of these in order.
 
 `instance_rows` goes the other way, and `schedule_tables` goes both ways for results.
 """

@@ -27,7 +27,7 @@ _MISREAD = re.compile(
     rf"|{_MONTH}[ -]?\d+|\d+[ -]?{_MONTH}|\d+ ?[ap]m|true|false)\Z",
     re.IGNORECASE,
 )
-_TIME_LIKE = re.compile(r"[\d-]*[ T]?\d+:\d")
+_TIME_LIKE = re.compile(r"[\d-]{0,10}[ T]?\d{1,3}:\d")
 _YES = {"1", "1.0", "1.00", "true", "yes", "y", "x", "t"}
 _NO = {"0", "0.0", "0.00", "false", "no", "n", "f"}
 

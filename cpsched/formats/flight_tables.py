@@ -87,6 +87,10 @@ def read_flights(
     forms, (epoch, times, others) = flight_fields(kind), traffic.timeline
     if kind == "departure" and "fix" in table:
         table.columns["destination"] = table.columns.pop("fix")
+    elif kind == "departure" and "destination" in table and "route" not in table:
+        log.info(
+            f"{table.title('destination')} is read as the route's last fix (--column fix=NAME)"
+        )
     days = [time * unit // DAY if epoch else 0 for time in times]
     columns: dict[str, Any] = {
         "id": movements.read_ids(table, traffic.operations, days),
@@ -119,8 +123,6 @@ def read_flights(
         {name: value for name, value in zip(columns, row, strict=True) if value is not None}
         for row in zip(*columns.values(), strict=True)
     ]
-    if kind == "network" and epoch and len(epoch) < len("2024-07-11T00:00:00Z"):
-        log.warning("warning: times have no zone, so those of all airports are read on one clock")
     return fields
 
 

@@ -14,6 +14,8 @@ from cpsched.formats.table import Table, rows_named
 
 log = logging.getLogger("cpsched")
 
+_MOST_COLUMNS = 2**14  # as in a spreadsheet
+
 
 def load_table(
     source: str | bytes,
@@ -102,8 +104,9 @@ def _square(table: Table, *, is_typed: bool) -> None:
     while not table.header[-1]:
         table.header.pop()
     width = len(table.header)
-    if width * len(table.rows) > MAX_CELLS:
-        raise InputError(f"the table is past the limit of {MAX_CELLS:,} cells")
+    if width > _MOST_COLUMNS or width * len(table.rows) > MAX_CELLS:
+        limit = f"{_MOST_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+        raise InputError(f"the table is past the limit of {limit}")
     for index, row in enumerate(table.rows):
         if len(row) < width:
             row += [""] * (width - len(row))

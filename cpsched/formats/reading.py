@@ -131,6 +131,8 @@ def _supplemented(data: dict[str, Any], given: Supplements) -> dict[str, Any]:
     kind_named(kind)
     if given.kind not in (None, kind):
         log.warning(f"warning: --kind is for tables, and this file says that it is {kind}")
+    if given.columns or given.times or (given.airport and given.curve is None):
+        log.warning("warning: --airport, --column and --times are for tables, and are not used")
     data |= given.fields_for(kind)
     if given.curve is not None and kind == "slot":
         data["curve"] = given.curve_for(given.airport)

@@ -11,6 +11,7 @@ from cpsched.formats import period_tables
 from cpsched.formats.columns import USUAL, Vocabulary, plain, vocabulary
 from cpsched.formats.flight_tables import OWN_TIME, flight_fields, read_flights, read_traffic
 from cpsched.formats.headers import load_table
+from cpsched.formats.network_tables import settle_network
 from cpsched.formats.sources import Tabular
 from cpsched.formats.supplements import Supplements
 from cpsched.formats.table import Table
@@ -101,7 +102,10 @@ def _from_flights(table: Table, kind: str, given: Supplements, unit: int) -> dic
         return fields | period_tables.demand_of_flights(given, traffic, unit)
     if kind == "slot":
         fields |= period_tables.slot_fields(given, traffic, unit)
-    return fields | read_flights(table, kind, given, traffic, unit)
+    fields |= read_flights(table, kind, given, traffic, unit)
+    if kind == "network":
+        settle_network(table, given, fields, unit)
+    return fields
 
 
 def _row(table: Table, place: re.Match[str]) -> str:

@@ -37,21 +37,26 @@ def parse_sheets(content: bytes) -> dict[str, list[list[str]]]:
         book = openpyxl.load_workbook(
             io.BytesIO(content), read_only=True, data_only=True, keep_links=False
         )
-        sheets: dict[str, list[list[str]]] = {}
-        cells = 0
-        for sheet in book.worksheets:
-            if sheet.sheet_state == "visible":
-                sheet.reset_dimensions()  # some programs state them wrongly
-                rows = sheets[sheet.title] = []
-                for row in sheet.iter_rows(values_only=True):
-                    cells += len(row) or 1
-                    if cells > MAX_CELLS or len(rows) >= _MOST_ROWS:
-                        raise InputError(
-                            f"the workbook is past the limit of {MAX_CELLS:,} cells, "
-                            f"or {_MOST_ROWS:,} rows a sheet"
-                        )
-                    rows.append(["" if value is None else _as_text(value) for value in row])
-        return sheets
+        return _visible_rows(book)
+
+
+def _visible_rows(book: Any) -> dict[str, list[list[str]]]:
+    """A few bytes can name a far cell, or one long text many times, so both are counted."""
+    sheets: dict[str, list[list[str]]] = {}
+    cells = characters = 0
+    for sheet in (each for each in book.worksheets if each.sheet_state == "visible"):
+        sheet.reset_dimensions()  # some programs state them wrongly
+        rows = sheets[sheet.title] = []
+        for values in sheet.iter_rows(values_only=True):
+            rows.append(["" if value is None else _as_text(value) for value in values])
+            cells += len(values) or 1
+            characters += sum(map(len, rows[-1]))
+            if cells > MAX_CELLS or len(rows) > _MOST_ROWS or characters > MAX_FILE_BYTES:
+                raise InputError(
+                    f"the workbook is past the limit of {MAX_CELLS:,} cells, "
+                    f"{_MOST_ROWS:,} rows a sheet or {MAX_FILE_BYTES >> 20} MiB of text"
+                )
+    return sheets
 
 
 @contextmanager

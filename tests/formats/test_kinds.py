@@ -145,7 +145,7 @@ def test_departures_over_fixes(read):
         read(text, kind="departure")
 
 
-def test_a_network(read):
+def test_a_network(read, caplog):
     nodes = [{"id": name, "type": "airport"} for name in "AB"] + [{"id": "S", "type": "sector"}]
     edges = [{"source": name, "target": "S", "time": 10} for name in "AB"]
     text = "flight,STD,origin,dest,tail\nX1,0800,A,B,N1\nX2,0900,B,A,N1\n"
@@ -153,6 +153,8 @@ def test_a_network(read):
     instance = read(text, graph=graph, settings={"time_unit": 60})
     assert (instance.kind, instance.rotations) == ("network", [[0, 1]])
     assert [flight.departure for flight in instance.flights] == [480, 540]
+    ferried = read(text.replace("B,A,N1", "A,B,N1"), graph=graph)
+    assert ferried.rotations == [[0], [1]] and "new rotation, in row 3" in caplog.text
 
 
 def test_options_replace_the_fields_of_a_document(caplog):

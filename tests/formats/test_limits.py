@@ -30,6 +30,7 @@ STORED = ROOT / "tests" / "stored" / "format-1"
         ("a.json", ONE % f'"latest": {"9" * 400}', "latest: the time is past the limit"),
         ("a.json", ONE % f'"latest": {"9" * 10**5}', "a number is past the limit"),
         ("a.json", ONE % '"id": "B"', "field 'id' is given twice"),
+        ("a.json", r'{"name": "\ud800"}', "half of a character"),
         ("a.json", "[" * 40 + "]" * 40, "nested past the limit of 32"),
         ("a.json", "[" * 10**6, "nested past the limit of 32"),
         ("a.json", '{"format": 2, "kind": "ferry"}', "format 2.*upgrade"),
