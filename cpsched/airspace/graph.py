@@ -62,6 +62,14 @@ class Graph(Record):
     nodes: list[Node]
     edges: list[Edge] = Field(validation_alias=AliasChoices("edges", "links"))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_no_multigraph(cls, data: object) -> object:
+        """Said first, as the `key` of each edge would be reported as an unknown field."""
+        if isinstance(data, Mapping) and data.get("multigraph") is True:
+            raise ValueError("a multigraph is not supported: save a networkx DiGraph or Graph")
+        return data
+
     @model_validator(mode="after")
     def _edges_join_nodes(self) -> Self:
         require_unique((node.id for node in self.nodes), "nodes")

@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from cpsched.core.budget import Budget, Flag
-from cpsched.core.kernel import halted, step
+from cpsched.core.kernel import halted, inner_step, step
 from cpsched.core.run import Run
 from cpsched.departure.problem import NEVER, Ints, Plan, Problem, Traffic
 
@@ -75,7 +75,7 @@ def dispatch(traffic: Traffic, order: Ints, wish: Ints, plan: Plan, flag: Flag) 
     return not has_pins or _within_shift_limit(plan, traffic.max_shift)
 
 
-@step
+@inner_step
 def _first_safe(
     traffic: Traffic, book: Ints, starts: Ints, ends: Ints, flight: int, time: int
 ) -> int:
@@ -98,7 +98,7 @@ def _first_safe(
     return time
 
 
-@step
+@inner_step
 def _book(traffic: Traffic, book: Ints, starts: Ints, ends: Ints, flight: int, time: int) -> None:
     for visit in range(traffic.route[flight], traffic.route[flight + 1]):
         place, moment = traffic.place[visit], time + traffic.offset[visit]
@@ -113,5 +113,9 @@ def _book(traffic: Traffic, book: Ints, starts: Ints, ends: Ints, flight: int, t
 
 @step
 def _within_shift_limit(plan: Plan, max_shift: int) -> bool:
-    shifts = np.argsort(plan, kind="mergesort") - np.arange(len(plan))
-    return bool(np.abs(shifts).max() <= max_shift)
+    order = [(plan[flight], flight) for flight in range(len(plan))]
+    heapq.heapify(order)  # numba compiles a heap far sooner than a stable sort
+    widest = 0
+    for position in range(len(plan)):
+        widest = max(widest, abs(heapq.heappop(order)[1] - position))
+    return widest <= max_shift

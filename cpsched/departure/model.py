@@ -57,6 +57,7 @@ class DepartureModel:
         windows = zip(self._traffic.release, self._latest(best), self._hint, strict=True)
         self.times = [self.model.integer(*window) for window in windows if not budget.over]
         self._in_order = limit_shifts(self.model, self.times, self._hint, shift, budget)
+        self.moves: list[Variable] = []  # how far each planned flight is off its time
         for rule in self._separate_take_offs, self._space_fixes, self._order_twins, self._minimise:
             if count and not budget.over:
                 rule()
@@ -131,7 +132,8 @@ class DepartureModel:
             last = model.integer(0, max(self._problem.horizon, *self._hint), max(self._hint))
             model.add_max_equality(last, self.times)
             cost = traffic.finish_rate * (last - self._first_take_off())
-        model.minimize(cost + traffic.change_rate * total(list(self._moves())))
+        self.moves += self._measure_moves()
+        model.minimize(cost + traffic.change_rate * total(self.moves))
 
     def _first_take_off(self) -> Expression:
         """For the span: one flight leaves when ready, before all that are ahead of it in FCFS."""
@@ -141,21 +143,17 @@ class DepartureModel:
         hinted = self._hint.index(min(self._hint))
         first = model.integer(0, self._problem.latest_start, self._hint[hinted])
         model.add_min_equality(first, self.times)
-        chosen: list[Variable] = []
-        passed = model.boolean(False)  # the first flight comes later in FCFS order
-        model.add(passed == 0)
-        for j in reversed(range(min(len(self.times), traffic.max_shift + 1))):
-            time, is_first = self.times[j], model.boolean(j == hinted)
-            model.add(time > first).only_enforce_if(passed)
-            model.add(time == int(traffic.ready[j])).only_enforce_if(is_first)
-            model.add(time == first).only_enforce_if(is_first)
-            later, passed = passed, model.boolean(j <= hinted)
-            model.add(passed == later + is_first)
-            chosen.append(is_first)
-        model.add_exactly_one(chosen)
+        candidates = range(len(self.times))[: traffic.max_shift + 1]
+        leader = model.integer(0, candidates[-1], hinted)
+        model.add_element(leader, self.times[: len(candidates)], first)
+        model.add_element(leader, traffic.ready[: len(candidates)].tolist(), first)
+        for j in candidates[:-1]:  # a tie would go to j
+            is_passed = model.boolean(j < hinted)
+            model.add(leader <= j).only_enforce_if(~is_passed)
+            model.add(self.times[j] > first).only_enforce_if(is_passed)
         return first
 
-    def _moves(self) -> Iterator[Variable]:
+    def _measure_moves(self) -> Iterator[Variable]:
         planned, farthest = self._traffic.planned, max(self._problem.horizon, *self._hint)
         for j in np.flatnonzero(planned != NONE).tolist():
             time = int(planned[j])

@@ -141,8 +141,8 @@ class Problem:
     @property
     def latest_start(self) -> int:
         """The latest time from which the makespan or the span can count."""
-        traffic = self.traffic
-        return int(traffic.ready[: traffic.max_shift + 1].max()) if traffic.prompt_first else 0
+        heads = self.traffic.ready[: self.traffic.max_shift + 1]
+        return int(heads.max(initial=0)) if self.traffic.prompt_first else 0
 
     def own_costs(self, plan: Plan) -> Ints:
         """Each flight's cost of delay and of change."""

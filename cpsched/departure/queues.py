@@ -9,17 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from cpsched.core.kernel import inner_step
-from cpsched.departure.labels import BASE, COST, WINDOW, has_left
+from cpsched.departure.labels import BASE, COST, WINDOW
 from cpsched.departure.problem import NEVER, NONE, Ints, Problem, Traffic
 
 _LENGTH, _WAITING, _FREE, _ARRIVALS = range(4)  # the columns of `lines`
+_CONGESTION_DIVISOR = 4  # how little congestion weighs in a rank beside the finish
 
 
 class Queues(NamedTuple):
     visit: Ints  # by flight: where it is charged
     service: Ints  # by place: the least time between two visits
     farthest: Ints  # by place: the longest flying time to it
-    unseen: Ints  # by place: the flights charged to it that lie past the horizon
+    members: Ints  # the flights, by the place where they are charged
+    bounds: Ints  # by place: where its members begin
     lines: Ints  # by place: room to work in
 
 
@@ -33,8 +35,10 @@ def busiest_queues(problem: Problem) -> Queues:
     visit = np.lexsort((-work[traffic.place], flight))[traffic.route[:-1]]
     farthest = np.zeros_like(service)
     np.maximum.at(farthest, traffic.place, traffic.offset)
-    lines = np.zeros((len(service), _ARRIVALS + 2 * WINDOW), np.int64)
-    return Queues(visit, service, farthest, np.zeros_like(service), lines)
+    lines = np.zeros((len(service), _ARRIVALS + WINDOW), np.int64)
+    members = traffic.place[visit].argsort(kind="stable")
+    bounds = traffic.place[visit[members]].searchsorted(np.arange(len(service) + 1))
+    return Queues(visit, service, farthest, members, bounds, lines)
 
 
 def queue_bound(problem: Problem) -> int:
@@ -83,41 +87,47 @@ def _waiting_rate(traffic: Traffic) -> int:
 
 @inner_step
 def estimate(
-    traffic: Traffic, queues: Queues, label: Ints, horizon: int, times: Ints, tail: Ints
+    traffic: Traffic, queues: Queues, label: Ints, horizon: int, times: Ints
 ) -> tuple[int, int]:
-    """A lower bound on every plan that the label admits, and a measure of its congestion.
+    """A lower bound on every plan that the label admits, and the label's rank: lower is better.
 
-    `tail[m]` bounds the own costs of flights m and later, taken alone. It adds to the queues of
-    the flights before m, for any m past those that have left.
+    `times` is its survey. Own costs are counted for the flights before `horizon` only.
     """
     lines = queues.lines
     for place in range(len(lines)):
         lines[place, _LENGTH] = lines[place, _WAITING] = 0
-    cost, bound, last, pressure = label[COST], NONE, NONE, 0
+    cost, last, congestion = label[COST], NONE, 0
     for flight in range(label[BASE], horizon):
-        if has_left(label, flight):
-            bound = NONE
-            continue
         time, visit = times[flight], queues.visit[flight]
+        if time == NONE:
+            continue
         if time > traffic.deadline[flight]:
             return NEVER, NEVER
-        bound = max(bound, cost + tail[flight])
         place = traffic.place[visit]
         waiting = _join(lines, place, time + traffic.offset[visit], queues.service[place])
         cost += least_cost(traffic, flight, time) + _waiting_rate(traffic) * waiting
-        last, pressure = max(last, time), pressure + time + waiting
-    bound = max(bound, cost + tail[horizon])
+        last, congestion = max(last, time), congestion + time + waiting
     if not traffic.finish_rate or last == NONE:
-        return bound, cost
+        return cost, cost
     for place in range(len(lines)):
         if lines[place, _LENGTH]:
             # Later flights may slip in between, so only the first arrival holds for them all.
-            count = lines[place, _LENGTH] + queues.unseen[place]
+            count = lines[place, _LENGTH] + _charged_from(queues, place, horizon)
             first = min(lines[place, _ARRIVALS], times[horizon])
             served = max(lines[place, _FREE], first + count * queues.service[place])
             last = max(last, served - queues.service[place] - queues.farthest[place])
-    bound += traffic.finish_rate * last
-    return bound, bound + traffic.finish_rate * pressure // 4
+    bound = cost + traffic.finish_rate * last
+    return bound, bound + traffic.finish_rate * congestion // _CONGESTION_DIVISOR
+
+
+@inner_step
+def _charged_from(queues: Queues, place: int, flight: int) -> int:
+    """How many flights from this one on are charged at `place`."""
+    low, high = queues.bounds[place], queues.bounds[place + 1]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if queues.members[middle] < flight else (low, middle)
+    return int(queues.bounds[place + 1] - low)
 
 
 @inner_step

@@ -1,4 +1,4 @@
-"""The dynamic program's two uses: a beam for plans, and proofs for bounds."""
+"""The dynamic program's two uses: a beam for plans, and a proof for bounds."""
 
 import math
 
@@ -6,102 +6,137 @@ import numpy as np
 
 from cpsched.core.budget import Budget
 from cpsched.departure.labels import WINDOW, lay_out
+from cpsched.departure.moves import BEAM, Search
 from cpsched.departure.problem import NEVER, Ints, Plan, Problem
-from cpsched.departure.program import BEAM, MOVES_PER_LABEL, Search, run_program
-from cpsched.departure.queues import busiest_queues, queue_bound
+from cpsched.departure.program import fitting, run_program
+from cpsched.departure.queues import busiest_queues
 
-_LOOKAHEAD = 12
-_STRIDE = 4
-_LONGEST_PROOF = 250
-_CELLS_PER_SPACING = 6
+_LOOKAHEAD = 8  # flights, on top of the shift limit
+_UNLIMITED_SEGMENT = 24
+_CELLS_PER_SPACING = 4
+_MOST_SPLITS = 6
 
 
-class Program:
+class _Program:
     """Runs the dynamic program on one problem, within `memory` bytes. It serves one thread."""
 
-    def __init__(self, problem: Problem, budget: Budget, memory: int) -> None:
-        self._problem, self._flag = problem, budget.flag
+    def __init__(self, problem: Problem, width: int, budget: Budget, memory: int) -> None:
+        self._traffic, self._flag = problem.traffic, budget.flag
         self._layout, self._queues = lay_out(problem), busiest_queues(problem)
-        words = 2 * self._layout.size + 10 * MOVES_PER_LABEL + 4 * len(problem)
-        self._widest = max(1, memory // (8 * words))
-        self._no_tail = np.zeros(len(problem) + 1, np.int64)
+        widest, self.history = fitting(self._layout, memory)
+        self.width = min(width, widest)
 
-    def beam(
-        self, width: int, ceiling: int = NEVER, tail: Ints | None = None, start: int = 0
-    ) -> Plan | None:
-        """Times for the flights from `start` on that cost less than `ceiling`, if it finds any."""
-        lookahead = _LOOKAHEAD + min(self._problem.traffic.max_shift, _LOOKAHEAD) // 3
-        return self._run(start, width, BEAM, lookahead, ceiling, tail)[1]
+    def run(
+        self, flights: range, lookahead: int, ceiling: int, cell: int, splits: Ints
+    ) -> tuple[int, int, Plan | None]:
+        width = self.width
+        if cell == BEAM:  # a beam must have room for every layer
+            width = max(1, min(width, (self.history - 1) // len(flights)))
+        history = min(self.history, 1 + width * len(flights))
+        search = Search(
+            flights.start, flights.stop, lookahead, ceiling, width, history, cell, splits
+        )
+        plan = np.empty_like(self._traffic.ready)
+        bound, counted, found = run_program(
+            self._traffic, self._layout, self._queues, search, plan, self._flag
+        )
+        return bound, counted, plan if found else None
 
-    def prove(
-        self, width: int, cell: int, ceiling: int, tail: Ints, start: int
-    ) -> tuple[int, Plan | None]:
-        """A bound for the flights from `start` on, and the best times of the relaxation."""
-        assert len(self._problem) <= WINDOW or 2 * self._problem.traffic.max_shift < WINDOW
-        lookahead = _LOOKAHEAD + self._problem.traffic.max_shift
-        return self._run(start, width, cell, lookahead, ceiling, tail)
 
-    def _run(
-        self, start: int, width: int, cell: int, lookahead: int, ceiling: int, tail: Ints | None
-    ) -> tuple[int, Plan | None]:
-        traffic = self._problem.traffic
-        tail = self._no_tail if tail is None else tail
-        search = Search(start, min(width, self._widest), cell, lookahead, ceiling, tail)
-        plan = traffic.release.copy()
-        bound, found = run_program(traffic, self._layout, self._queues, search, plan, self._flag)
-        return bound, plan if found else None
+def beam(problem: Problem, width: int, ceiling: int, budget: Budget, memory: int) -> Plan | None:
+    """A plan that costs less than `ceiling`, if it finds one."""
+    lookahead = _LOOKAHEAD + min(problem.traffic.max_shift, _LOOKAHEAD)
+    program, no_splits = _Program(problem, width, budget, memory), np.empty((0, 0), np.int64)
+    return program.run(range(len(problem)), lookahead, ceiling, BEAM, no_splits)[2]
 
 
 class Proof:
-    """A bound on one problem, which rises with each wider pass.
-
-    For the delay, a pass bounds ever longer tails of the FCFS order, and each bound prunes the
-    searches that follow (Russian doll search).
-    """
+    """A bound on one problem, which rises as passes get wider and cells finer."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.bound = queue_bound(problem)
-        self.tail = np.zeros(len(problem) + 1, np.int64)
-        self._tail_plans = np.full(len(problem), NEVER)  # the cost of the best known for each
-        self._cell = _first_cell(problem)
+        self.bound = 0
+        self.is_refined = False  # since the last pass
+        self._problem, self._cell = problem, _first_cell(problem)
+        self._splits = np.zeros((len(problem), _MOST_SPLITS), np.int64)
+        # Else a label cannot hold every set that may leave, and only short runs are taken.
+        self._has_short_shifts = 2 * problem.traffic.max_shift < WINDOW
 
-    def advance(self, width: int, ceiling: int, budget: Budget, memory: int) -> Plan | None:
-        """`ceiling` is the cost of a plan. Returns the relaxation's best times if they cost less."""
-        if self.bound >= ceiling:
-            return None
-        program = Program(self.problem, budget, memory)
-        if self.problem.traffic.delay_rate:
-            for start in reversed(range(_STRIDE, len(self.problem), _STRIDE)):
-                if not budget.over:
-                    self._bound_tail(program, width, start)
-        bound, relaxed = program.prove(width, self._cell, ceiling, self.tail, 0)
-        self.bound = max(self.bound, bound)
-        return relaxed
+    def advance(self, width: int, best: Plan, budget: Budget, memory: int) -> Plan | None:
+        """Make one pass. If that solves the relaxation below `best`, return times to try."""
+        program = _Program(self._problem, width, budget, memory)
+        make_pass = self._add_segments if self._problem.traffic.delay_rate else self._try_tails
+        self.is_refined = False
+        relaxed = make_pass(program, best, budget)
+        return None if relaxed is None else self._refine(relaxed)
 
-    def refine(self) -> None:
-        """For when the relaxation is solved, and its times break a rule."""
-        self._cell = max(1, self._cell // 2)
+    def _add_segments(self, program: _Program, best: Plan, budget: Budget) -> Plan | None:
+        """Where a layer does not fit, start afresh behind the flights that are counted.
 
-    def _bound_tail(self, program: Program, width: int, start: int) -> None:
-        ceiling = int(self._tail_plans[start])
-        if self.tail[start] < ceiling:
-            plan = program.beam(8 + width // 32, ceiling, self.tail, start)
-            if plan is not None:
-                ceiling = self._tail_plans[start] = int(self.problem.own_costs(plan)[start:].sum())
-        if self.tail[start] < ceiling:
-            bound = program.prove(width, self._cell, ceiling, self.tail, start)[0]
-            self.tail[: start + 1] = self.tail[: start + 1].clip(min(bound, NEVER // 2))
+        The segments are parts (see `Problem.part`) that share no flight, so their bounds add up.
+        """
+        count, costs = len(best), self._problem.own_costs(best)
+        start = total = 0
+        while start < count and not budget.over:
+            whole = self._has_short_shifts or count <= WINDOW
+            stop = count if whole else min(count, start + _UNLIMITED_SEGMENT)
+            bound, counted, relaxed = self._run(program, start, stop, int(costs[start:stop].sum()))
+            total += bound
+            self.bound = max(self.bound, total)
+            if relaxed is not None and stop - start == count:
+                return relaxed
+            start = counted
+        return None
 
+    def _try_tails(self, program: _Program, best: Plan, budget: Budget) -> Plan | None:
+        """The last flights decide the finish, so bound ever longer tails of the FCFS order."""
+        problem, count, length = self._problem, len(best), 0
+        while length < count:
+            length = min(count, max(4, 2 * length))
+            if budget.over or not (self._has_short_shifts or length <= WINDOW):
+                break
+            # A tail's finish counts from 0, but the span may count from this much later.
+            headstart = problem.traffic.finish_rate * problem.latest_start * (length < count)
+            cost = problem.cost(best)
+            bound, _, relaxed = self._run(program, count - length, count, cost + headstart)
+            self.bound = max(self.bound, bound - headstart)
+            if length == count:
+                return relaxed
+            if relaxed is None:  # it is proven, or too wide already
+                break
+        return None
 
-def longest_proof(problem: Problem) -> int:
-    """The most flights for one proof. A label must be able to hold every set that can leave."""
-    return _LONGEST_PROOF if 2 * problem.traffic.max_shift < WINDOW else WINDOW
+    def _run(
+        self, program: _Program, start: int, stop: int, ceiling: int
+    ) -> tuple[int, int, Plan | None]:
+        shift = self._problem.traffic.max_shift
+        lookahead = _LOOKAHEAD + shift if self._has_short_shifts else WINDOW
+        return program.run(range(start, stop), lookahead, ceiling, self._cell, self._splits)
+
+    def _refine(self, relaxed: Plan) -> Plan:
+        """Where a flight is passed too closely, split its cell at the time that makes room.
+
+        The next pass cannot make that mistake. Returns the times with that room made.
+        """
+        traffic, mended, crowded = self._problem.traffic, relaxed.copy(), False
+        for place, flights, offsets in self._problem.visitors[traffic.airports :]:
+            moments = relaxed[flights] + offsets
+            order = moments.argsort()
+            lacking = traffic.spacing[place] - np.diff(moments[order])
+            for pair in np.flatnonzero(lacking > 0):
+                flight = flights[order[pair + 1]]
+                time = relaxed[flight] + lacking[pair]
+                mended[flight] = max(mended[flight], time)
+                splits, self.is_refined = self._splits[flight], True
+                crowded |= bool(splits.all())
+                splits[:] = time, *splits[:-1]
+        if crowded:
+            self._cell = max(1, self._cell // 2)
+        return mended
 
 
 def _first_cell(problem: Problem) -> int:
     """Any cell gives a valid bound. Little is lost where it divides the times at the fixes."""
     traffic = problem.traffic
-    spacings = traffic.spacing[traffic.airports :].tolist() or [1]
-    shared = math.gcd(*spacings, *traffic.offset.tolist(), *traffic.release.tolist())
+    spacings = traffic.spacing[traffic.airports :].tolist() or [NEVER // 2]
+    shared = math.gcd(*spacings, *traffic.offset.tolist())
     return max(shared, min(spacings) // _CELLS_PER_SPACING)

@@ -10,17 +10,18 @@ from typing import Any
 
 from cpsched.core.budget import Budget
 from cpsched.core.run import Run
-from cpsched.core.text import counted
+from cpsched.core.text import counted, listed
 from cpsched.departure.blocks import Block, first_cuts, fit_together
-from cpsched.departure.problem import Plan, Problem
+from cpsched.departure.problem import NEVER, Plan, Problem
 from cpsched.departure.program import run_program
 from cpsched.departure.queues import queue_bound
-from cpsched.departure.search import Program
+from cpsched.departure.search import beam
 
 _SMALL, _SMALL_SECONDS = 40, 4.0  # what CP-SAT may try before anything is compiled
-_FIRST_WIDTH, _WIDEST, _GROWTH = 64, 100_000, 4
-_BEAM_OVER_PROOF = 2  # a beam runs once, and a proof once for each tail
-_CPSAT_FROM_WIDTH = 1000
+_FIRST_WIDTH, _WIDEST, _GROWTH = 512, 200_000, 4
+_LAST_WIDTH = 10**11  # past the widest, the width only sets the time for CP-SAT
+_PROOF_OVER_BEAM = 4  # in width: a proof seldom fills its layers
+_CPSAT_FROM_WIDTH = 8000
 _CPSAT_MOST_FLIGHTS = {"delay": 40, "makespan": 300, "span": 300}
 
 
@@ -36,7 +37,7 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     if run.budget.over or not len(problem):
         return
     for width in 1, 32:
-        problem.offer(run, Program(problem, run.budget, run.memory).beam(width), "beam search")
+        problem.offer(run, beam(problem, width, NEVER, run.budget, run.memory), "beam search")
     if run.best is None:  # only pins can cause this
         _run_cpsat(problem, run, run.budget, stop_after_first_solution=True)
     if run.best is not None and not run.budget.over:
@@ -53,7 +54,10 @@ class _Rounds:
     def play(self) -> None:
         budget, width = self._run.budget, _FIRST_WIDTH
         with ThreadPoolExecutor(self._run.options.workers, "cpsched-departure") as pool:
-            while not budget.over and not all(block.is_closed() for block in self._blocks):
+            while not budget.over and not all(block.is_closed for block in self._blocks):
+                if width > _LAST_WIDTH:  # CP-SAT would have taken all the time, had it fitted
+                    self._run.warn("the search has reached its memory limit, and stops")
+                    return
                 started = budget.elapsed
                 while not budget.over and (tasks := list(self._tasks(width))):
                     list(pool.map(self._perform, tasks))
@@ -64,15 +68,14 @@ class _Rounds:
 
     def _tasks(self, width: int) -> Iterator[tuple[Block, Callable[[], object]]]:
         """Beams first, and long blocks before short ones, so that the threads end together."""
-        due = [block for block in self._blocks if block.width < width and not block.is_closed()]
+        due = [block for block in self._blocks if block.width < width and not block.is_closed]
         due.sort(key=lambda block: block.start - block.stop)
         limits, labels = (self._run.budget, self._memory), min(width, _WIDEST)
         for block in due:
             if block.width < _WIDEST:
-                yield block, partial(block.improve, _BEAM_OVER_PROOF * labels, *limits)
+                yield block, partial(block.improve, labels // _PROOF_OVER_BEAM, *limits)
         for block in due:
-            for index in range(len(block.proofs) * (block.width < _WIDEST)):
-                yield block, partial(block.prove, index, labels, *limits)
+            yield block, partial(block.prove, labels, *limits)
         for block in due:
             suits = len(block.problem) <= _CPSAT_MOST_FLIGHTS[self._problem.objective]
             if block.width >= _WIDEST or (suits and width >= _CPSAT_FROM_WIDTH):
@@ -81,7 +84,7 @@ class _Rounds:
 
     def _perform(self, task: tuple[Block, Callable[[], object]]) -> None:
         block, work = task
-        if not self._run.budget.over and not block.is_closed():
+        if not self._run.budget.over and not block.is_closed:
             work()
             if len(self._blocks) == 1:  # so that a proof ends the other tasks at once
                 with self._run.lock:
@@ -91,8 +94,8 @@ class _Rounds:
         from cpsched.departure.model import solve_exactly
 
         trial, scale = self._run.aside(), self._problem.scale
-        block.problem.offer(trial, block.plan, block.engine)
-        trial.prove(scale.real(block.bound), "dynamic program")
+        block.problem.offer(trial, block.plan, block.finder)
+        trial.prove(scale.real(block.bound), block.prover)
         solve_exactly(block.problem, trial, trial.budget.part(seconds), self._memory, num_workers=1)
         block.offer(trial.best, str(trial.found_by))
         block.raise_bound(round(trial.bound * scale.factor), "cp-sat")
@@ -100,13 +103,13 @@ class _Rounds:
     def _hand_in(self) -> None:
         problem, run = self._problem, self._run
         bound = problem.scale.real(sum(block.bound for block in self._blocks))
-        closed = sum(block.is_closed() for block in self._blocks)
+        closed = sum(block.is_closed for block in self._blocks)
         how = f"{closed:,} of {counted(len(self._blocks), 'block')} solved exactly"
         engines = sorted({block.prover for block in self._blocks})
-        finders = Counter(block.engine for block in self._blocks if block.engine)
+        finders = Counter(block.finder for block in self._blocks if block.finder)
         self._blocks, self._plan = fit_together(problem, self._blocks, self._plan)
         problem.offer(run, self._plan, max(finders, key=finders.__getitem__, default=""))
-        run.prove(bound, " and ".join(engines), how)
+        run.prove(bound, listed(engines), how)
 
 
 def _run_cpsat(problem: Problem, run: Run[Plan], budget: Budget, **parameters: Any) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from cpsched.core.budget import Flag
 from cpsched.core.kernel import halted, kernel
 from cpsched.core.run import Run
-from cpsched.departure.dispatch import dispatch
+from cpsched.departure.dispatch import dispatch, fcfs
 from cpsched.departure.problem import NEVER, Ints, Plan, Problem, Traffic
 from cpsched.departure.queues import own_cost
 
@@ -19,6 +19,9 @@ _FARTHEST_SWAP = 200  # where the shift limit is wider
 
 def tabu(problem: Problem, run: Run[Plan]) -> None:
     """From FCFS, take the best of a sample of swaps that puts no flight back where it just was."""
+    if not len(problem):
+        fcfs(problem, run)
+        return
     traffic, rng = problem.traffic, random.Random(run.options.seed)
     evaluate = _cost_swaps.interpreted if len(problem) <= _MOST_INTERPRETED else _cost_swaps
     order, plan = np.arange(len(problem)), np.empty(len(problem), np.int64)
@@ -26,7 +29,7 @@ def tabu(problem: Problem, run: Run[Plan]) -> None:
     best, last_gain = NEVER, 0
     swaps = np.zeros((1, 2), np.int64)  # the first step stays at FCFS
     for steps in range(_MOST_STEPS + 1):
-        if not len(swaps) or not len(problem) or steps - last_gain > _MOST_STEPS_WITHOUT_GAIN:
+        if not len(swaps) or steps - last_gain > _MOST_STEPS_WITHOUT_GAIN:
             break
         costs = evaluate(traffic, order, swaps, plan, run.budget.flag)
         is_tabu = [
@@ -46,8 +49,6 @@ def tabu(problem: Problem, run: Run[Plan]) -> None:
             left[order[b]].append(b)
         order[a], order[b] = order[b], order[a]
         swaps = _sample_swaps(order, traffic.max_shift, rng)
-    if not len(problem):
-        problem.offer(run, plan, "tabu")
 
 
 def _sample_swaps(order: Ints, max_shift: int, rng: random.Random) -> Ints:

@@ -1,0 +1,128 @@
+"""Every exact path and every bound, against brute force and against each other."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import cpsched
+from cpsched.core.budget import Budget
+from cpsched.departure import blocks, solve
+from cpsched.departure.check import check
+from cpsched.departure.describe import describe
+from cpsched.departure.model import DepartureModel
+from cpsched.departure.problem import NEVER, prepare
+from cpsched.departure.queues import queue_bound
+from cpsched.departure.search import Proof, beam
+from tests.departure.cases import OBJECTIVES, RULES, brute_force, random_case, random_mix, terminal
+from tests.support import INSTANCES, assert_hint_is_complete_and_feasible
+
+MEMORY = 2**26
+
+
+def by_cpsat(instance, **options):
+    result = cpsched.solve(instance, method="cpsat", workers=1, **options)
+    assert result.status in ("optimal", "infeasible")
+    return result
+
+
+def assert_program_agrees(instance, optimum):
+    """Beams obey the rules, no pass overshoots, and wide passes reach the optimum."""
+    problem, budget = prepare(instance), Budget(60)
+    plans = [beam(problem, width, NEVER, budget, MEMORY) for width in (1, 3, 2000)]
+    plans = [plan for plan in plans if plan is not None]
+    for plan in plans:
+        verdict = check(instance, describe(problem, plan))
+        assert verdict.ok, verdict.violations
+        assert verdict.objective == pytest.approx(problem.scale.real(problem.cost(plan)))
+    if not plans:
+        return
+    whole = round(optimum * problem.scale.factor)
+    assert queue_bound(problem) <= whole
+    worst, proof = plans[0].copy(), Proof(problem)
+    worst[worst.argmax()] += 50  # so that the ceiling cannot hide a bound that is too high
+    for width in [1, 2, 5, 20, *[20_000] * 100]:
+        proof.advance(width, worst, budget, MEMORY)
+        assert proof.bound <= whole
+        if width > 20 and not proof.is_refined:
+            break
+    if problem.traffic.change_rate <= problem.traffic.delay_rate:
+        assert proof.bound == whole
+
+
+def assert_all_agree_with_brute_force(instance):
+    optimum = brute_force(instance)
+    for result in by_cpsat(instance), cpsched.solve(instance, workers=1):
+        assert result.status == ("infeasible" if optimum is None else "optimal")
+        assert result.objective == pytest.approx(optimum)
+    assert_program_agrees(instance, optimum)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("rule", RULES)
+def test_each_rule_alone(rule, objective):
+    for seed in range(3):
+        assert_all_agree_with_brute_force(random_case(seed, (rule,), objective))
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_mixes_of_rules(seed):
+    assert_all_agree_with_brute_force(random_mix(seed))
+
+
+@pytest.mark.parametrize(("grain", "jitter"), [(1, 0), (10, 0), (10, 9)])
+def test_the_program_agrees_with_cpsat_where_cells_are_coarse(grain, jitter):
+    for seed in range(15):
+        instance = random_mix(seed, flights=7, grain=grain, jitter=jitter)
+        assert_program_agrees(instance, by_cpsat(instance, warm_start="none").objective)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_short_blocks_merge_to_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(blocks, "_SHORTEST", 1)
+    monkeypatch.setattr(solve, "_SMALL", 0)
+    instance = random_case(seed, ("separation", "routes", "shift"), "delay", flights=14)
+    spread = [flight.model_copy(update={"ready": 2 * flight.ready}) for flight in instance.flights]
+    instance = instance.revised(flights=spread)
+    result = cpsched.solve(instance)
+    assert (result.status, result.objective) == ("optimal", by_cpsat(instance).objective)
+
+
+def test_any_part_of_an_order_keeps_the_shift_limit():
+    def widest_shift(order):
+        return abs(np.argsort(order) - np.arange(len(order))).max()
+
+    for order in itertools.permutations(range(6)):
+        for left_out in range(6):
+            assert widest_shift(np.delete(order, left_out)) <= widest_shift(order)
+
+
+def test_a_flight_waits_so_that_a_later_one_passes_the_fix_first():
+    instance = terminal(("slow", "M", 0, "FAR"), ("quick", "M", 200, "NEAR"), max_shift=0)
+    rows = cpsched.solve(instance).schedule
+    assert [row["times"] for row in rows] == [[20, 620], [200, 500]]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_hint_is_complete_and_feasible(seed):
+    rules = ("separation", "routes", "change", *["shift"] * (seed % 2))
+    problem = prepare(random_case(seed, rules, OBJECTIVES[seed % 3], flights=9))
+    plan = beam(problem, 1, NEVER, Budget(60), MEMORY)
+    assert_hint_is_complete_and_feasible(DepartureModel(problem, plan, Budget(60), MEMORY).model)
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [("20-span", 720), ("40-span", 1500), ("20-delay", 6120), ("40-delay", 10_020)],
+)
+def test_new_york_is_proven(name, optimum):
+    result = cpsched.solve(cpsched.read(INSTANCES / f"nyc-{name}.json"))
+    assert (result.status, result.objective) == ("optimal", optimum)
+
+
+def test_file_order_and_the_clock_do_not_change_the_optimum():
+    instance = random_case(3, ("separation", "routes", "shift"), "delay", flights=8, grain=30)
+    apart = [f.model_copy(update={"ready": f.ready + j}) for j, f in enumerate(instance.flights)]
+    moved = [f.model_copy(update={"ready": f.ready + 1_700_000_000}) for f in reversed(apart)]
+    first, second = (cpsched.solve(instance.revised(flights=each)) for each in (apart, moved))
+    assert (first.status, first.objective) == (second.status, second.objective)
