@@ -1,0 +1,71 @@
+"""The searches that need CP-SAT: the whole model, and for large instances a plan to hint it."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from cpsched.capacity.dive import dive
+from cpsched.capacity.model import PARAMETERS, CapacityModel, fits_in_memory
+from cpsched.capacity.problem import Plan, Problem
+from cpsched.capacity.ties import break_ties
+from cpsched.capacity.windows import WindowSearch
+from cpsched.core.budget import Budget
+from cpsched.core.run import Run
+from cpsched.engine.cpsat import ENGINE, solve_whole
+
+_SMALL = 100  # airports x periods that the whole model solves best alone
+_TOO_LARGE = "the whole model would outgrow the memory limit, so no bound is sought"
+
+
+def cpsat(problem: Problem, run: Run[Plan]) -> None:
+    if not fits_in_memory(problem, run.memory):
+        run.warn(_TOO_LARGE)
+        return
+    if not run.budget.over:
+        _solve(_whole_model(problem, run), run, run.budget, subsolvers=["max_lp"])
+    if run.best is not None and run.bound >= run.cost:
+        break_ties(problem, run)
+
+
+def search(problem: Problem, run: Run[Plan]) -> None:
+    """A bound and a dive side by side, then window search, then the whole model for a proof."""
+    cells = len(problem.airports) * (problem.periods - problem.frozen)
+    if cells > _SMALL and not run.budget.over:
+        whole = fits_in_memory(problem, run.memory)
+        with ThreadPoolExecutor(run.options.workers) as pool:
+            if whole:
+                model = _whole_model(problem, run)
+                for phase in [pool.submit(each, model, run) for each in (_dive, _root_bound)]:
+                    phase.result()
+            else:
+                run.warn(_TOO_LARGE)
+            if run.best is not None:
+                WindowSearch(problem, run, run.best).improve(pool, cells / 3 if whole else cells)
+    cpsat(problem, run)
+
+
+def _dive(model: CapacityModel, run: Run[Plan]) -> None:
+    if plan := dive(model, run.budget.part(run.budget.remaining / 2)):
+        model.problem.offer(run, plan, "rounded relaxation")
+
+
+def _root_bound(model: CapacityModel, run: Run[Plan]) -> None:
+    budget = run.budget.part(run.budget.remaining / 2)
+    _solve(model, run, budget, num_workers=1, stop_after_root_propagation=True)
+
+
+def _whole_model(problem: Problem, run: Run[Plan]) -> CapacityModel:
+    model = CapacityModel(problem, run.best or problem.frozen_plan(), run.budget)
+    model.minimize(model.cost)
+    return model
+
+
+def _solve(model: CapacityModel, run: Run[Plan], budget: Budget, **parameters: Any) -> None:
+    problem = model.problem
+    solve_whole(
+        model,
+        run,
+        problem.scale,
+        lambda values: problem.offer(run, model.plan_from(values), ENGINE),
+        budget,
+        **(PARAMETERS | parameters),
+    )

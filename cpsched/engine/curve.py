@@ -1,0 +1,44 @@
+"""The choice of one point on a capacity curve."""
+
+from cpsched.core.curve import Frontier
+from cpsched.engine.model import Expression, Model, weighted_sum
+
+_MOST_LISTED = 24  # points of a convex curve; beyond that its facets state it more briefly
+
+
+class ChosenPoint:
+    """`limits` are the arrivals and the departures that the point allows."""
+
+    def __init__(self, model: Model, frontier: Frontier, hinted_arrivals: int) -> None:
+        self._points = points = frontier.points
+        hint = frontier.covering(hinted_arrivals)
+        arrivals = model.integer(points[0][0], frontier.max_arrivals, hint[0])
+        departures = model.integer(points[-1][1], frontier.max_departures, hint[1])
+        self.limits = arrivals, departures
+        self._picks = []
+        if _by_facets(frontier):
+            for facet in frontier.facets:
+                model.add(facet.arrivals * arrivals + facet.departures * departures <= facet.limit)
+        else:
+            self._picks = [model.boolean(point == hint) for point in points]
+            model.add(weighted_sum(self._picks, [1] * len(points)) == 1)
+            for limit, by_point in zip(self.limits, zip(*points, strict=True), strict=True):
+                model.add(limit == weighted_sum(self._picks, by_point))
+
+    def shortfall(self, side: int, demand: int) -> Expression | None:
+        """What the point leaves unserved of `demand`, where that says more than `limits` do.
+
+        The linear relaxation blends points, and would otherwise set one's spare room against
+        another's shortfall.
+        """
+        unserved = [max(0, demand - point[side]) for point in self._points[: len(self._picks)]]
+        return weighted_sum(self._picks, unserved) if any(unserved) and not all(unserved) else None
+
+
+def variables_for(frontier: Frontier) -> int:
+    """About how much a choice adds to a model."""
+    return 2 + len(frontier.facets if _by_facets(frontier) else frontier.points)
+
+
+def _by_facets(frontier: Frontier) -> bool:
+    return len(frontier.points) > _MOST_LISTED and frontier.convex
