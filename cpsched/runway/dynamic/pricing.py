@@ -47,13 +47,14 @@ class Pricing:
         unit = max(_unit_price(grid), float(self._prices.mean()) * grid.grain * _LEAST_UNIT)
         stride = _stride(grid, stage.ticks_per_gap)
         on = coarsened(grid, stride) if stride > 1 else grid
+        most_visits = len(on.family) * (on.ticks // int(on.gap.min()) + 1)
         ascent = Ascent(
             rounds=stage.rounds,
             first_step=stage.first_step * unit,
             last_step=stage.last_step * unit,
             longest_memory=round(_MEMORY_GAPS * usual_gap(on)) if width > 1 else 0,
             enough=enough if on is grid else SHUT,
-            dearest=min(DEAREST, 2**60 // (len(grid.wake) + len(grid.family) * grid.ticks)),
+            dearest=min(DEAREST, 2**60 // (len(grid.wake) + most_visits)),
         )
         paths = new_paths(on, width)
         outlook = new_outlook(on, paths, 0 if stage.rounds else on.ticks)
