@@ -151,8 +151,12 @@ def time_title(clock: Clock) -> str:
 
 def count_axis(axes: Axes, highest: float) -> None:
     axes.set_ylim(0, max(1, highest) * 1.1)
-    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter("{x:,.0f}")
+
+
+def remark(axes: Axes, text: str) -> None:
+    axes.set_title(text, loc="right", color=MUTED, size=8, weight="normal")
 
 
 def padded(times: Sequence[float]) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpsched.capacity.check import Diverted, Served
+from cpsched.capacity.check import Diverted, Service
 from cpsched.capacity.instance import CapacityInstance
 from cpsched.checking import on_clock_of
 from cpsched.core.curve import frontiers_by_period
@@ -84,7 +84,7 @@ def _departure(instance: DepartureInstance, solution: Solution) -> Iterator[Char
 def _capacity(instance: CapacityInstance, solution: Solution) -> Iterator[Chart]:
     due = {each.id: np.transpose([each.arrivals, each.departures]) for each in instance.airports}
     served = {airport: np.zeros_like(pairs) for airport, pairs in due.items()}
-    for row in read_rows(Served, solution.schedule, instance.clock):
+    for row in read_rows(Service, solution.schedule, instance.clock):
         served[row.airport][row.period] = row.arrivals, row.departures
     for move in read_rows(Diverted, solution.diversions or [], instance.clock):
         due[move.source][move.period, 0] -= move.count

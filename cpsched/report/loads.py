@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from cpsched.network.instance import NetworkInstance
 from cpsched.network.limits import UNLIMITED, Integers, Limit, limits_of
 from cpsched.report import chart
-from cpsched.report.chart import INK, MUTED, ORANGE, PALE_BLUE, Chart, Frame
+from cpsched.report.chart import INK, ORANGE, PALE_BLUE, Chart, Frame
 
 _MOST_SECTORS = 6
 _MOST_AIRPORT_LIMITS = 4
@@ -77,7 +77,7 @@ def load_charts(
 
         def draw(frame: Frame) -> None:
             for index, axes in enumerate(frame.grid(len(shown), columns)):
-                chart.time_axis(axes, instance.clock, *span, ticks=9)
+                chart.time_axis(axes, instance.clock, *span, ticks=8)
                 _draw_load(axes, shown[index], span)
                 if index % columns == 0:
                     axes.set_ylabel("flights")
@@ -112,4 +112,4 @@ def _draw_load(axes: Axes, load: Load, span: tuple[float, float]) -> None:
     chart.count_axis(axes, np.nanmax([peak, *allowed]))
     name = "" if load.limit.is_sector else f" {load.limit.name}"
     axes.set_title(chart.short(load.limit.node, 20) + name)
-    axes.set_title(f"peak {peak:,}", loc="right", color=MUTED, size=8, weight=400)
+    chart.remark(axes, f"peak {peak:,}")

@@ -21,6 +21,8 @@ _MOST_QUEUES = 4
 _MOST_SPELLS = 5
 _MOST_LINKS = 40
 _MOST_BARS = 60
+_MOST_LABELS = 16
+_DEMAND_IN_VIEW = 2  # times the curve, so that a long queue does not shrink the curve to nothing
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ def period_charts(instance: PeriodInstance, flows: Sequence[Flow]) -> Iterator[C
     if flows and len(flows[0].due):
         worst_first = sorted(flows, key=lambda flow: -flow.queue.sum())
         yield _queue_chart(instance, worst_first)
-        yield _curve_chart(worst_first)
+        yield _curve_chart(instance, worst_first)
 
 
 def _queue_chart(instance: PeriodInstance, flows: Sequence[Flow]) -> Chart:
@@ -46,7 +48,7 @@ def _queue_chart(instance: PeriodInstance, flows: Sequence[Flow]) -> Chart:
     note = "Each period's flights. Those that wait come again in the next period."
     if len(flows) > _MOST_QUEUES:
         due, served, queue = np.sum([(each.due, each.served, each.queue) for each in flows], axis=0)
-        shown = [Flow("All airports", [], due, served, queue), *shown[:-1]]
+        shown = [Flow("All", [], due, served, queue), *shown[:-1]]
         note += chart.some_of(len(shown) - 1, len(flows), "airports with most delay")
 
     def draw(frame: Frame) -> None:
@@ -69,7 +71,7 @@ def _draw_queue(axes: Axes, instance: PeriodInstance, flow: Flow, side: int) -> 
     steps = np.arange(len(due) + 1)
     if instance.epoch:
         edges = instance.start + steps * float(instance.period_length)
-        chart.time_axis(axes, instance.clock, edges[0], edges[-1], ticks=8)
+        chart.time_axis(axes, instance.clock, edges[0], edges[-1], ticks=min(7, len(due)))
     else:
         edges = steps - 0.5
         axes.set_xlim(edges[0], edges[-1])
@@ -86,10 +88,10 @@ def _draw_queue(axes: Axes, instance: PeriodInstance, flow: Flow, side: int) -> 
     operation, left = ("arrivals", "departures")[side], queue[-1]
     axes.set_title(f"{chart.short(flow.name, 20)} {operation}".strip())
     if left:
-        axes.set_title(f"{left:,} left at the end", loc="right", color=MUTED, size=8, weight=400)
+        chart.remark(axes, f"{left:,} left at the end")
 
 
-def _curve_chart(flows: Sequence[Flow]) -> Chart:
+def _curve_chart(instance: PeriodInstance, flows: Sequence[Flow]) -> Chart:
     shown = flows[:_MOST_CURVES]
     columns = 2 if len(shown) == 4 else min(3, len(shown))
 
@@ -97,7 +99,7 @@ def _curve_chart(flows: Sequence[Flow]) -> Chart:
         for index, (axes, flow) in enumerate(
             zip(frame.grid(len(shown), columns), shown, strict=True)
         ):
-            _draw_curve(axes, flow)
+            _draw_curve(axes, instance, flow)
             if index % columns == 0:
                 axes.set_ylabel("departures")
             if index >= len(shown) - columns:
@@ -113,10 +115,11 @@ def _curve_chart(flows: Sequence[Flow]) -> Chart:
     return Chart("curve", "Demand and choice on the capacity curve", note, height, draw)
 
 
-def _draw_curve(axes: Axes, flow: Flow) -> None:
-    demand = flow.served + flow.queue
+def _draw_curve(axes: Axes, instance: PeriodInstance, flow: Flow) -> None:
     distinct = {id(frontier): frontier for frontier in flow.frontiers}.values()
     curves = sorted(map(_outline, distinct), key=lambda outline: -outline.max(axis=0).sum())
+    edge_of_view = _DEMAND_IN_VIEW * np.vstack(curves).max() + 5
+    demand = np.minimum(flow.served + flow.queue, edge_of_view)
     for index, outline in enumerate(curves[:_MOST_SPELLS]):
         axes.fill_between(*outline.T, color=PAPER, lw=0)
         axes.plot(*outline.T, color=MUTED, lw=1.3, ls="--" if index else "-")
@@ -133,11 +136,17 @@ def _draw_curve(axes: Axes, flow: Flow) -> None:
         axes.scatter(x, y, sizes, fc=face, ec=edge, zorder=3, clip_on=False, rasterized=many)
     arrivals, departures = np.vstack([demand, *curves]).max(axis=0)
     axes.set_xlim(0, max(1, arrivals) * 1.06)
-    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
     chart.count_axis(axes, departures)
     axes.set_title(chart.short(flow.name, 20))
     axes.grid(False)
     axes.spines["left"].set_visible(True)
+    if (demand < flow.served + flow.queue).any():
+        chart.remark(axes, f"demand past {edge_of_view:,} is drawn there")
+    if len(demand) <= _MOST_LABELS:
+        names = [instance.period_columns(period) for period in range(len(demand))]
+        labels = [str(name.get("clock", name["period"])) for name in names]
+        chart.label_apart(axes, list(zip(labels, *demand.T, strict=True)), rise=7)
 
 
 def _outline(frontier: Frontier) -> Pairs:
