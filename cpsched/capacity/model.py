@@ -10,18 +10,6 @@ from cpsched.engine.model import Expression, Model, Variable, total
 
 Cell = tuple[int, int]  # an airport or a route, and a period
 
-# Nearly all of the bound comes from cuts on the whole linear relaxation, at the root.
-PARAMETERS = {
-    "linearization_level": 2,
-    "add_lp_constraints_lazily": False,
-    "root_lp_iterations": 10**6,
-    "max_cut_rounds_at_level_zero": 50,
-    "max_num_cuts": 50_000,
-    "new_constraints_batch_size": 2000,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "max_presolve_iterations": 1,
-}
 _BYTES_PER_VARIABLE = 20_000
 
 

@@ -1,10 +1,11 @@
 """`receding` (Hu, Chen and Di Paolo 2007): solve a few periods ahead, and keep the first."""
 
 from cpsched.capacity.greedy import completed
-from cpsched.capacity.model import PARAMETERS, CapacityModel
+from cpsched.capacity.model import CapacityModel
 from cpsched.capacity.problem import Plan, Problem
 from cpsched.core.run import Run
 from cpsched.engine.cpsat import solve_model
+from cpsched.engine.curve import PARAMETERS
 
 
 def receding(problem: Problem, run: Run[Plan]) -> None:

@@ -4,13 +4,14 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from cpsched.capacity.dive import dive
-from cpsched.capacity.model import PARAMETERS, CapacityModel, fits_in_memory
+from cpsched.capacity.model import CapacityModel, fits_in_memory
 from cpsched.capacity.problem import Plan, Problem
 from cpsched.capacity.ties import break_ties
 from cpsched.capacity.windows import WindowSearch
 from cpsched.core.budget import Budget
 from cpsched.core.run import Run
 from cpsched.engine.cpsat import ENGINE, solve_whole
+from cpsched.engine.curve import PARAMETERS
 
 _SMALL = 100  # airports x periods that the whole model solves best alone
 _TOO_LARGE = "the whole model would outgrow the memory limit, so no bound is sought"

@@ -1,9 +1,10 @@
 """Breaks ties among optima: the fewest diversions first, then the strategy."""
 
-from cpsched.capacity.model import PARAMETERS, CapacityModel
+from cpsched.capacity.model import CapacityModel
 from cpsched.capacity.problem import Plan, Problem
 from cpsched.core.run import Run
 from cpsched.engine.cpsat import solve_model
+from cpsched.engine.curve import PARAMETERS
 
 _LEAST_SECONDS = 10
 

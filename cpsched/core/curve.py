@@ -129,14 +129,17 @@ class Frontier:
         return [_facet(left, right) for left, right in pairwise(corners)]
 
     @cached_property
-    def convex(self) -> bool:
-        """Whether the facets admit no whole point that the curve does not.
+    def notches(self) -> list[Point]:
+        """The least points above the curve: one aircraft fewer of either kind, and they fit."""
+        between = [(left[0] + 1, right[1] + 1) for left, right in pairwise(self.points)]
+        return [(0, self.max_departures + 1), *between, (self.max_arrivals + 1, 0)]
 
-        The least such point would lie just beyond the notch between two neighbours.
-        """
+    @cached_property
+    def convex(self) -> bool:
+        """Whether the two maxima and the facets admit no whole point that the curve does not."""
         return not any(
-            all(a * (left[0] + 1) + d * (right[1] + 1) <= limit for a, d, limit in self.facets)
-            for left, right in pairwise(self.points)
+            all(a * arrivals + d * departures <= limit for a, d, limit in self.facets)
+            for arrivals, departures in self.notches[1:-1]
         )
 
 

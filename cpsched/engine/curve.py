@@ -3,6 +3,18 @@
 from cpsched.core.curve import Frontier
 from cpsched.engine.model import Expression, Model, weighted_sum
 
+# For models of such choices: nearly all of their bound comes from cuts at the root.
+PARAMETERS = {
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 10**6,
+    "max_cut_rounds_at_level_zero": 50,
+    "max_num_cuts": 50_000,
+    "new_constraints_batch_size": 2000,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+}
 _MOST_LISTED = 24  # points of a convex curve; beyond that its facets state it more briefly
 
 

@@ -1,0 +1,112 @@
+"""A slot instance in groups of alike flights, with costs as whole numbers."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from cpsched.core.curve import Frontier, frontiers_by_period
+from cpsched.core.run import Run
+from cpsched.core.scale import Scale, exact
+from cpsched.slot.board import Demand, Plan, fixed_board, place
+from cpsched.slot.fairness import earlier_first
+from cpsched.slot.instance import Flight, SlotInstance
+
+# CP-SAT adds up the largest value of every term of its objective, and has room for 2^11 totals.
+_SPARE_TOTALS = 2**10
+_MOST_TERMS = 2**22
+
+
+@dataclass(frozen=True)
+class Problem:
+    instance: SlotInstance
+    scale: Scale
+    frontiers: list[Frontier]
+    demands: list[Demand]
+    order: list[int]  # flights by their earliest time, then as in the file
+    groups: dict[Demand, list[int]]  # each in that order
+    overloaded: list[int]  # periods whose fixed flights alone are above the curve
+    rationed: Plan  # first come, first served
+
+    @property
+    def overflow(self) -> int:
+        return len(self.frontiers)
+
+    def price(self, demand: Demand, period: int) -> int:
+        """Rounded down, so that a bound on prices is a bound on costs."""
+        waited, exponent = period - demand.own, float(self.instance.exponent)
+        price = 0
+        if waited:
+            factor = waited ** int(exponent) if exponent.is_integer() else exact(waited**exponent)
+            price = self.scale.whole(exact(demand.rate) * factor)
+        if demand.planned is not None:
+            price += self.scale.whole(
+                exact(self.instance.change_cost) * abs(period - demand.planned)
+            )
+        return price
+
+    def cost(self, plan: Plan) -> int:
+        alike = Counter(zip(self.demands, plan, strict=True))
+        return sum(count * self.price(*slot) for slot, count in alike.items())
+
+    def place(self, order: list[int], wishes: list[int | None] | None = None) -> Plan:
+        return place(self.demands, self.frontiers, order, wishes)
+
+    def offer(self, run: Run[Plan], plan: Plan, engine: str) -> None:
+        plan = earlier_first(self.demands, self.frontiers, self.order, plan)
+        run.offer(plan, self.scale.real(self.cost(plan)), engine)
+
+    def refuted(self, run: Run[Plan]) -> bool:
+        """The overflow takes all who are free to wait, so only fixed flights can be too many."""
+        if self.overloaded:
+            run.refute("counting")
+        return bool(self.overloaded)
+
+
+def prepare(instance: SlotInstance) -> Problem:
+    flights = instance.flights
+    frontiers = frontiers_by_period(instance.curve, instance.weather, instance.periods)
+    opening = 0 if instance.now is None else instance.first_period_from(instance.now)
+    demands = [_demand(instance, flight, min(opening, instance.periods)) for flight in flights]
+    order = sorted(range(len(flights)), key=lambda flight: flights[flight].earliest)
+    groups = defaultdict(list)
+    for flight in order:
+        groups[demands[flight]].append(flight)
+    fixed, rationed = fixed_board(demands, frontiers), place(demands, frontiers, order)
+    return Problem(
+        instance=instance,
+        scale=_scale(instance, demands, rationed, len(groups)),
+        frontiers=frontiers,
+        demands=demands,
+        order=order,
+        groups=dict(groups),
+        overloaded=[period for period in sorted(fixed.loads) if not fixed.fits(period)],
+        rationed=rationed,
+    )
+
+
+def real_cost(instance: SlotInstance, demand: Demand, period: int) -> float:
+    moved = 0 if demand.planned is None else abs(period - demand.planned)
+    waiting: float = (period - demand.own) ** instance.exponent
+    return demand.rate * waiting + instance.change_cost * moved
+
+
+def _demand(instance: SlotInstance, flight: Flight, opening: int) -> Demand:
+    own, pinned = instance.own_period(flight), flight.pinned_period
+    fixed = flight.exempt or pinned is not None
+    return Demand(
+        side=int(flight.operation == "departure"),
+        rate=flight.rate,
+        own=own,
+        first=max(own, 0 if fixed else opening, pinned or 0),
+        fixed=fixed,
+        planned=flight.planned_period if instance.change_cost else None,
+    )
+
+
+def _scale(instance: SlotInstance, demands: list[Demand], rationed: Plan, groups: int) -> Scale:
+    """The model drops whatever costs more than the rationed plan, so that limits each term."""
+    ceiling = sum(real_cost(instance, *slot) for slot in zip(demands, rationed, strict=True))
+    terms = min(groups * (instance.periods + 1), _MOST_TERMS)
+    largest = ceiling * (1 + terms / _SPARE_TOTALS)
+    if not float(instance.exponent).is_integer():
+        return Scale.finest(largest)
+    return Scale.for_rates({instance.change_cost, *(each.rate for each in demands)}, largest)
