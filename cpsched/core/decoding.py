@@ -25,7 +25,9 @@ _WORD_SHAPES = {
     "gb2312": r"[\u4e00-\u9fff]+",
     "cp932": r"[\u3040-\u30ff\u4e00-\u9fff]+",
 }
-_WHOLE_WORD_BEYOND_ASCII = re.compile(rb"[\x80-\xff]{4}")
+_WHOLE_WORD_BEYOND_ASCII = re.compile(
+    rb"[\x80-\xff]{4}|([\x81-\x9f][\x40-\xfc]){2}"
+)  # or Shift JIS
 _BINARY = "not a text file or an xlsx workbook"
 _SAMPLE_BYTES = 2**16
 

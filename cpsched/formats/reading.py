@@ -13,7 +13,7 @@ from cpsched.core.errors import InputError, located
 from cpsched.core.fields import plain_errors, require_format
 from cpsched.core.instance import Instance
 from cpsched.core.result import Result
-from cpsched.core.text import listed, quoted
+from cpsched.core.text import listed
 from cpsched.formats.sources import Tabular, open_source
 from cpsched.formats.supplements import Supplements, read_curve, read_separation, read_settings
 from cpsched.kinds import KINDS, kind_named, load_instance
@@ -46,7 +46,8 @@ def read(
 
     Raises InputError, naming the file, the place and the cause.
     """
-    given = _supplements(kind, airport, separation, curve, graph, columns, settings, times)
+    for_tables = {"kind": kind, "airport": airport, "columns": columns or {}, "times": times}
+    given = _supplements(separation, curve, graph, settings, **for_tables)
     path = Path(path)
     with _reading(path):
         return _instance(open_source(path, encoding), path, given, sheet)
@@ -89,26 +90,18 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def _supplements(
-    kind: str | None = None,
-    airport: str | None = None,
     separation: object = None,
     curve: object = None,
     graph: object = None,
-    columns: Mapping[str, str] | None = None,
     settings: Mapping[str, object] | None = None,
-    times: str | None = None,
+    **for_tables: Any,
 ) -> Supplements:
-    if kind is not None:
-        kind_named(kind)
-    if times not in (None, "clock", "numbers"):
-        raise InputError(f"times: expected clock or numbers, not {quoted(times)}")
     fields = read_settings(settings or {})
     if (separation := fields.pop("separation", separation)) is not None:
         fields["separation"] = read_separation(separation)
     if (graph := fields.pop("graph", graph)) is not None:
         fields["graph"] = _graph(graph)
-    curve = read_curve(fields.pop("curve", curve))
-    return Supplements(kind, airport, curve, columns or {}, times, fields)
+    return Supplements(curve=read_curve(fields.pop("curve", curve)), fields=fields, **for_tables)
 
 
 def _instance(data: Any, path: Path, given: Supplements, sheet: str | None) -> Instance:

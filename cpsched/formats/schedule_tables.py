@@ -112,6 +112,8 @@ def table_result(source: Tabular) -> Result:
     ]
     for index, row in enumerate(rows):
         _settle_time(table, index, row, solved[index], clock)
+    if "period" in table:
+        _follow_periods(rows, solved)
     needed = ["id", "runway"] if "id" in table else ["airport", "arrivals", "departures"]
     for ours in needed:
         if ours in table:
@@ -178,8 +180,25 @@ def _settle_time(
     if edited and decisive not in edited:
         cause = f"it was changed, but only {quoted(table.title(decisive))} counts: change that"
         raise table.fault(index, edited[0], cause)
-    if decisive == "period" and edited == ["period"]:
-        row.pop("time", None)
+
+
+def _follow_periods(rows: list[Row], solved: list[dict[str, str]]) -> None:
+    """A row that was moved to another period gets the time at which that period begins."""
+    moved, begins = [], {}
+    for row, pairs in zip(rows, solved, strict=True):
+        if pairs.get("period") != str(row["period"]):
+            moved.append(row)
+        elif isinstance(row.get("time"), int):
+            begins[row["period"]] = row["time"]
+    if not begins:
+        return
+    first, last = min(begins), max(begins)
+    length = (begins[last] - begins[first]) // max(1, last - first)
+    for row in moved:
+        if length or row["period"] == first:
+            row["time"] = begins[first] + (row["period"] - first) * length
+        else:
+            row.pop("time", None)
 
 
 def _is_as_solved(ours: str, value: object, solved: str, clock: Clock) -> bool:

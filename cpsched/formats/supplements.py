@@ -44,6 +44,12 @@ class Supplements:
     times: str | None = None
     fields: Mapping[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if self.kind is not None:
+            kind_named(self.kind)
+        if self.times not in (None, "clock", "numbers"):
+            raise InputError(f"times: expected clock or numbers, not {quoted(self.times)}")
+
     def fields_for(self, kind: str) -> dict[str, Any]:
         """What another kind would take is set aside, so that one batch can mix kinds."""
         known = kind_named(kind).instance.model_fields

@@ -129,7 +129,8 @@ def test_an_unclear_edit_is_refused(tmp_path, two, cells, message):
 
 def test_a_slot_is_moved_by_its_period_alone(tmp_path):
     instance = cpsched.read(INSTANCES / "quarter-hour-14.json")
-    assert edited(written(instance, tmp_path / "a.csv"), 0, period=1).schedule[0]["period"] == 1
+    rows = edited(written(instance, tmp_path / "a.csv"), 0, period=1).schedule
+    assert (rows[0]["period"], instance.clock.show(rows[0]["time"])) == (1, "12:30")
     with pytest.raises(InputError, match=r"row 2, column 'clock': .* only 'period' counts"):
         edited(written(instance, tmp_path / "a.csv"), 0, clock="13:00")
 
