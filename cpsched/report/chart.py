@@ -26,7 +26,7 @@ MOST_SHAPES = 1500  # more are drawn as pixels, which keeps SVG and PDF files sm
 # In inches.
 WIDTH, EDGE, LEFT, RIGHT, HEADING, FOOT = 11.0, 0.3, 1.15, 0.4, 0.85, 0.62
 PLOT_WIDTH = WIDTH - LEFT - RIGHT
-_ROW_GAP = 0.62
+_ROW_GAP, _PANEL_NAME = 0.62, 0.2
 
 _CLOCK_STEPS = [15, 30, *(60 * m for m in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)), DAY]
 
@@ -42,10 +42,19 @@ class Frame:
         self._figure.text(EDGE / WIDTH, 1 - down / self._height, text, va="top", **style)
 
     def axes(self) -> Axes:
-        return self.grid(1, 1, titled=False)[0]
+        return self._panels(1, 1, HEADING)[0]
 
-    def grid(self, count: int, columns: int, *, titled: bool = True) -> list[Axes]:
-        rows, top = math.ceil(count / columns), HEADING + 0.2 * titled
+    def grid(self, count: int, columns: int, titles: tuple[str, str]) -> list[Axes]:
+        """Panels with room for a name above each. The outer ones get the `titles` of x and y."""
+        panels = self._panels(count, columns, HEADING + _PANEL_NAME)
+        for axes in panels[-columns:]:
+            axes.set_xlabel(titles[0])
+        for axes in panels[::columns]:
+            axes.set_ylabel(titles[1])
+        return panels
+
+    def _panels(self, count: int, columns: int, top: float) -> list[Axes]:
+        rows = math.ceil(count / columns)
         row_height = (self._height - top - FOOT - (rows - 1) * _ROW_GAP) / rows
         cells = self._figure.add_gridspec(
             rows,
@@ -88,7 +97,7 @@ class Chart:
 
 
 def grid_height(count: int, columns: int, row_height: float) -> float:
-    return 0.2 + math.ceil(count / columns) * (row_height + _ROW_GAP) - _ROW_GAP
+    return _PANEL_NAME + math.ceil(count / columns) * (row_height + _ROW_GAP) - _ROW_GAP
 
 
 def key(label: str, colour: str, marker: str = "", *, hollow: bool = False) -> Line2D:
@@ -98,9 +107,9 @@ def key(label: str, colour: str, marker: str = "", *, hollow: bool = False) -> L
 
 
 def short(text: object, most: int = 12) -> str:
-    """Users' text as a label."""
+    """Users' text as a label. Long names often differ only at the end, so that stays."""
     shown = printable(text)
-    return shown if len(shown) <= most else f"{shown[: most - 1]}…"
+    return shown if len(shown) <= most else f"{shown[: most - 4]}…{shown[-3:]}"
 
 
 def rounded(value: float) -> str:

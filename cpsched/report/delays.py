@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from cpsched.core.clock import Clock
-from cpsched.core.text import counted
+from cpsched.core.text import counted, listed
 from cpsched.report import chart
 from cpsched.report.chart import BLUE, FAINT, GREEN, INK, MUTED, ORANGE, Chart, Frame
 
@@ -78,7 +78,8 @@ def _over_time(flights: Sequence[Passage], clock: Clock, due: str) -> Chart:
         axes.set_ylim(low - 0.06 * room, low + 1.14 * room)
         chart.time_axis(axes, clock, *chart.padded(times.tolist()))
         axes.set(xlabel=f"{due} {chart.time_title(clock)}", ylabel=f"delay ({unit})")
-        chart.label_apart(axes, [(chart.short(flights[i].id), times[i], delays[i]) for i in worst])
+        labels = [(_names_at(flights, flights[i]), times[i], delays[i]) for i in worst]
+        chart.label_apart(axes, labels)
         frame.legend(*keys)
 
     late = delays[delays > 0]
@@ -87,6 +88,12 @@ def _over_time(flights: Sequence[Passage], clock: Clock, due: str) -> Chart:
         note += f", by {chart.rounded(late.mean())} {unit} on average"
         note += f" and {chart.rounded(late.max())} {unit} at most"
     return Chart("delay", "Delay of each flight", f"{note}.", 2.1, draw)
+
+
+def _names_at(flights: Sequence[Passage], one: Passage) -> str:
+    """Flights with the same times share a dot."""
+    names = [each.id for each in flights if (each.due, each.time) == (one.due, one.time)]
+    return listed(map(chart.short, names), most=3 if len(names) <= 3 else 1)
 
 
 def _by_airline(flights: Sequence[Passage], clock: Clock) -> Chart:

@@ -76,13 +76,10 @@ def load_charts(
         shown, columns = among[:most], min(2, len(among))
 
         def draw(frame: Frame) -> None:
-            for index, axes in enumerate(frame.grid(len(shown), columns)):
+            titles = chart.time_title(instance.clock), "flights"
+            for axes, each in zip(frame.grid(len(shown), columns, titles), shown, strict=True):
                 chart.time_axis(axes, instance.clock, *span, ticks=8)
-                _draw_load(axes, shown[index], span)
-                if index % columns == 0:
-                    axes.set_ylabel("flights")
-                if index >= len(shown) - columns:
-                    axes.set_xlabel(chart.time_title(instance.clock))
+                _draw_load(axes, each, span)
             load, full = chart.key("load", PALE_BLUE, "s"), chart.key("full", ORANGE, "s")
             frame.legend(chart.key("limit", INK), load, full)
 

@@ -21,6 +21,7 @@ _MOST_QUEUES = 4
 _MOST_SPELLS = 5
 _MOST_LINKS = 40
 _MOST_BARS = 60
+_MOST_PERIODS_SIDE_BY_SIDE = 120
 _MOST_LABELS = 16
 _DEMAND_IN_VIEW = 2  # times the curve, so that a long queue does not shrink the curve to nothing
 
@@ -45,6 +46,7 @@ def period_charts(instance: PeriodInstance, flows: Sequence[Flow]) -> Iterator[C
 
 def _queue_chart(instance: PeriodInstance, flows: Sequence[Flow]) -> Chart:
     shown = list(flows[:_MOST_QUEUES])
+    columns = 2 if len(flows[0].due) <= _MOST_PERIODS_SIDE_BY_SIDE else 1
     note = "Each period's flights. Those that wait come again in the next period."
     if len(flows) > _MOST_QUEUES:
         due, served, queue = np.sum([(each.due, each.served, each.queue) for each in flows], axis=0)
@@ -52,17 +54,13 @@ def _queue_chart(instance: PeriodInstance, flows: Sequence[Flow]) -> Chart:
         note += chart.some_of(len(shown) - 1, len(flows), "airports with most delay")
 
     def draw(frame: Frame) -> None:
-        for index, axes in enumerate(frame.grid(2 * len(shown), 2)):
-            row, side = divmod(index, 2)
-            _draw_queue(axes, instance, shown[row], side)
-            if side == 0:
-                axes.set_ylabel("flights")
-            if row == len(shown) - 1:
-                axes.set_xlabel("time" if instance.epoch else "period")
+        titles = "time" if instance.epoch else "period", "flights"
+        for index, axes in enumerate(frame.grid(2 * len(shown), columns, titles)):
+            _draw_queue(axes, instance, shown[index // 2], side=index % 2)
         served, waiting = chart.key("served", PALE_BLUE, "s"), chart.key("waiting", ORANGE, "s")
         frame.legend(chart.key("newly due", INK), served, waiting)
 
-    height = chart.grid_height(len(shown), 1, 2.0 if len(shown) == 1 else 1.3)
+    height = chart.grid_height(2 * len(shown), columns, 2.0 if 2 * len(shown) == columns else 1.3)
     return Chart("queues", "Demand, service and queues", note, height, draw)
 
 
@@ -82,7 +80,7 @@ def _draw_queue(axes: Axes, instance: PeriodInstance, flow: Flow, side: int) -> 
         axes.fill_between(edges, *levels, step="post", color=colour, lw=0, rasterized=many)
     if len(due) <= _MOST_BARS:
         axes.vlines(edges, 0, 1, "white", lw=1.2, transform=axes.get_xaxis_transform())
-    width = 1.3 if len(due) <= _MOST_BARS else 0.6
+    width = 1.3 if len(due) <= _MOST_BARS else float(np.clip(200 / len(due), 0.1, 0.7))
     axes.plot(edges, [*due, due[-1]], drawstyle="steps-post", color=INK, lw=width, rasterized=many)
     chart.count_axis(axes, max(flow.due.max(), (flow.served + flow.queue).max()))
     operation, left = ("arrivals", "departures")[side], queue[-1]
@@ -96,14 +94,9 @@ def _curve_chart(instance: PeriodInstance, flows: Sequence[Flow]) -> Chart:
     columns = 2 if len(shown) == 4 else min(3, len(shown))
 
     def draw(frame: Frame) -> None:
-        for index, (axes, flow) in enumerate(
-            zip(frame.grid(len(shown), columns), shown, strict=True)
-        ):
+        panels = frame.grid(len(shown), columns, ("arrivals", "departures"))
+        for axes, flow in zip(panels, shown, strict=True):
             _draw_curve(axes, instance, flow)
-            if index % columns == 0:
-                axes.set_ylabel("departures")
-            if index >= len(shown) - columns:
-                axes.set_xlabel("arrivals")
         demand = chart.key("demand with queue", ORANGE, "o", hollow=True)
         frame.legend(chart.key("capacity", MUTED), demand, chart.key("served", BLUE, "o"))
 
