@@ -6,6 +6,7 @@ from typing import Any
 from cpsched.core.errors import InputError, located
 from cpsched.core.instance import Instance
 from cpsched.core.kind import Kind, Replanning
+from cpsched.core.periods import PeriodInstance
 from cpsched.core.result import Changes, Row, Solution
 from cpsched.core.run import Run
 
@@ -36,7 +37,10 @@ def list_changes(
     def by_name(rows: list[Row]) -> dict[str, Row]:
         return {" ".join(str(row.get(key)) for key in kind.keys): row for row in rows}
 
-    before, after = by_name(replanning.earlier.schedule), by_name(solution.schedule)
+    earlier = replanning.earlier.schedule
+    if isinstance(stated, PeriodInstance):
+        earlier = stated.renumbered(earlier)
+    before, after = by_name(earlier), by_name(solution.schedule)
     moved = []
     for name, row in after.items():
         old = before.get(name)

@@ -27,7 +27,6 @@ KIND = Kind(
     replan=replan,
     generate=generate,
     explain=None,
-    # A period's time names it, as its number changes when a later instance starts later.
-    keys=("airport", "time"),
+    keys=("airport", "period"),
     decisions=("arrivals", "departures"),
 )

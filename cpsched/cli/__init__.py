@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import cpsched
-from cpsched.cli import batch, check, compare, convert, generate, plot, replay, schema, solve
+from cpsched.cli import batch, check, compare, convert, generate, plot, replay, schema, solve, sweep
 from cpsched.cli.console import BAD_INPUT, INTERRUPTED, NO_SCHEDULE, WarningsToStderr, complain
 from cpsched.cli.flags import with_flag_groups
 from cpsched.core.errors import CpschedError, InputError
@@ -27,6 +27,7 @@ for command in (
     check.check,
     batch.batch,
     compare.compare,
+    sweep.sweep,
     plot.plot,
     convert.convert,
     replay.replay,

@@ -64,3 +64,10 @@ class PeriodInstance(Instance):
             if row.time is not None
         )
         return shifts.most_common(1)[0][0] if shifts else 0
+
+    def renumbered(self, rows: list[Row]) -> list[Row]:
+        """An earlier schedule in this instance's periods, without airports' rows that are past."""
+        shift = self.period_shift(rows)
+        stamps = zip(rows, read_rows(_Stamp, rows, self.clock), strict=True)
+        shifted = (row | {"period": stamp.period + shift} for row, stamp in stamps)
+        return [row for row in shifted if row["period"] >= 0 or "id" in row]

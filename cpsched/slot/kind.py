@@ -23,6 +23,5 @@ KIND = Kind(
     generate=generate,
     explain=explain,
     keys=("id",),
-    # A period's time names it, as its number changes when a later instance starts later.
-    decisions=("time",),
+    decisions=("period",),
 )
