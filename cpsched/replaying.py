@@ -48,6 +48,7 @@ def replay(
     instance: Instance,
     freeze_minutes: float | None = None,
     change_cost: float = 0,
+    method: str = "auto",
     **options: Any,
 ) -> Replay:
     """Replan whenever flights appear. A flight planned within the freeze time from then stays.
@@ -73,6 +74,7 @@ def replay(
         )
         result = solve(
             shell.revised(flights=known),
+            method=method,
             warm_start=earlier,
             now=now,
             freeze=freeze_minutes,
@@ -91,7 +93,7 @@ def replay(
     verdict = check(instance, played)
     if not verdict.ok:
         raise CpschedError(f"internal error in replay: {verdict.violations[0].message}")
-    hindsight = solve(instance, **options | {"method": "auto"})
+    hindsight = solve(instance, **options)
     cost = float(f"{verdict.objective:.15g}")
     return Replay(steps, result, played.schedule, cost, hindsight, hindsight.interrupted)
 

@@ -111,7 +111,7 @@ class _Job:
             with located("replanning"):
                 self.instance = self.kind.replan(instance, self.replanning)
         self.problem: Any = None
-        self.baseline_cost = math.inf
+        self.baseline = run.aside()
         self.conflict: Conflict | None = None
 
     def search(self) -> None:
@@ -130,6 +130,11 @@ class _Job:
 
     def outcome(self) -> dict[str, Any]:
         run = self.run
+        if run.best is None and self.baseline.best is not None:
+            run.warn(
+                f"{run.options.method} found no schedule, so this one is by {self.kind.baseline}"
+            )
+            self._take(self.baseline)
         proofs = [f"{engine}: {how}" if how else engine for engine, how in run.proofs.items()]
         if run.infeasible:
             unexplained = Conflict(
@@ -144,7 +149,7 @@ class _Job:
         # Exact costs are compared as the solver counted them, free of rounding in the sum.
         optimal = run.bound >= (objective * (1 - run.tolerance) if run.tolerance else run.cost)
         bound = objective if optimal else min(run.bound, objective)
-        has_baseline = math.isfinite(self.baseline_cost)
+        has_baseline = self.baseline.best is not None
         return {
             **dict(solution),
             "status": "optimal" if optimal else "feasible",
@@ -152,7 +157,7 @@ class _Job:
             "bound": bound,
             "gap": (objective - bound) / objective if objective else 0.0,
             "baseline": self.kind.baseline,
-            "baseline_objective": _tidy(self.baseline_cost) if has_baseline else None,
+            "baseline_objective": _tidy(self.baseline.cost) if has_baseline else None,
             "found_by": run.found_by,
             "proofs": proofs if objective else ["no schedule costs less than 0"],
             "changes": self.replanning
@@ -161,9 +166,15 @@ class _Job:
 
     def _run_baseline(self, *, keep: bool) -> None:
         run, name = self.run, self.kind.baseline
-        baseline = run if keep or run.options.method == name else run.aside()
-        self.kind.heuristics[name](self.problem, baseline)
-        self.baseline_cost = baseline.cost
+        self.kind.heuristics[name](self.problem, self.baseline)
+        for warning in self.baseline.warnings:
+            run.warn(warning)
+        if keep or run.options.method == name:
+            self._take(self.baseline)
+
+    def _take(self, other: Run[Any], engine: str | None = None) -> None:
+        if other.best is not None:
+            self.run.offer(other.best, other.cost, engine or str(other.found_by), other.tie)
 
     def _readable(self, result: Result) -> Solution | None:
         try:
@@ -181,8 +192,7 @@ class _Job:
     def _adopt(self, earlier: Solution) -> None:
         trial = self.run.aside(self.run.overtime)
         self.kind.adopt(self.problem, earlier, trial)
-        if trial.best is not None:
-            self.run.offer(trial.best, trial.cost, "warm start", trial.tie)
+        self._take(trial, "warm start")
         if not self._earlier_fits and not self.replanning:
             fate = "set aside" if trial.best is None else "repaired"
             self.run.warn(f"the warm start no longer fits the instance, and is {fate}")

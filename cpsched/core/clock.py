@@ -16,7 +16,7 @@ from cpsched.core.text import quoted
 
 DAY = 86_400
 MIDNIGHT = "00:00"
-_CLOCK_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))? ?([+-]\d)?", re.ASCII)
+_CLOCK_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))? ?([+-]\d{1,5})?", re.ASCII)
 _WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
 _DATE_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d", re.ASCII)
 

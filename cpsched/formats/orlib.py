@@ -79,7 +79,7 @@ def _miscount(numbers: _Numbers, count: int, or_library: int, delay_only: int) -
         cause = f"the file goes on after its {count:,} aircraft"
     return (
         f"{numbers.line(min(len(numbers) - 1, or_library))}: {cause}: it holds {len(numbers):,} "
-        f"numbers, where an OR-Library file needs {or_library:,} and a delay-only file {delay_only:,}"
+        f"numbers, where OR-Library needs {or_library:,} and delay-only {delay_only:,}"
     )
 
 

@@ -207,9 +207,9 @@ def _relaxation(free: Problem, mending: Run[Plan]) -> str | None:
 def _too_late(problem: Problem, flight: Flight) -> Conflict:
     clock, now = problem.instance.clock, problem.instance.now
     assert now is not None and flight.latest is not None  # nothing else empties a window
-    wait = clock.duration(now - flight.latest)
+    due, wait = clock.show(flight.latest), clock.duration(now - flight.latest)
     return Conflict(
-        message=f"{flight.id} is due by {clock.show(flight.latest)}, but it is now {clock.show(now)}",
+        message=f"{flight.id} is due by {due}, but it is now {clock.show(now)}",
         flights=[flight.id],
         limits=[f"it is now {clock.show(now)}"],
         relaxation=f"put back {flight.id}'s latest time by at least {wait}",

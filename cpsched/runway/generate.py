@@ -42,7 +42,7 @@ def generate(
     movements = random.choices(list(shares), list(shares.values()), k=flights)
     listed = []
     for number, (start, (operation, wake)) in enumerate(zip(starts, movements, strict=True), 1):
-        flight = {"id": f"F{number}", "class": wake, "operation": operation, "appears": start}
+        flight: dict[str, Any] = {"id": f"F{number}", "class": wake, "operation": operation}
         flight |= _mixed_times(start, operation) if mixed else _landing_times(start, random)
         flight |= {name: random.randint(100, 200) / 100 for name in ("early_cost", "late_cost")}
         if airlines:
@@ -52,18 +52,20 @@ def generate(
             }
         listed.append(flight)
     closed = [900 + random.randint(0, round(flights * headway)) for _ in range(closures)]
-    return RunwayInstance(
-        name=f"runway-{flights}-seed-{seed}",
-        runways=runways,
-        separation=separation,
-        early_exponent=exponent,
-        late_exponent=exponent,
-        closures=[
-            {"runway": random.randint(1, runways), "from": time, "to": time + _CLOSURE_SECONDS}
-            for time in closed
-        ],
-        freeze=300,
-        flights=listed,
+    return RunwayInstance.load(
+        {
+            "name": f"runway-{flights}-seed-{seed}",
+            "runways": runways,
+            "separation": separation,
+            "early_exponent": exponent,
+            "late_exponent": exponent,
+            "closures": [
+                {"runway": random.randint(1, runways), "from": time, "to": time + _CLOSURE_SECONDS}
+                for time in closed
+            ],
+            "freeze": 300,
+            "flights": listed,
+        }
     )
 
 
@@ -85,11 +87,11 @@ def _mean_gap(separation: Table | Rules, shares: dict[Movement, float]) -> float
 def _landing_times(appears: int, random: Random) -> dict[str, Any]:
     earliest = appears + 600
     target = earliest + random.randint(60, 600)
-    return {"earliest": earliest, "target": target, "latest": earliest + 1800}
+    return {"appears": appears, "earliest": earliest, "target": target, "latest": earliest + 1800}
 
 
 def _mixed_times(appears: int, operation: Operation) -> dict[str, Any]:
     """An arrival can gain a minute. A departure cannot leave early."""
     target = appears + 900
     earliest = target - 60 if operation == "arrival" else target
-    return {"earliest": earliest, "target": target, "latest": target + 1800}
+    return {"appears": appears, "earliest": earliest, "target": target, "latest": target + 1800}

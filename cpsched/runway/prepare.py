@@ -120,7 +120,11 @@ def _scaled(problem: Problem, weights: list[Fraction]) -> Problem:
         scale = Scale.finest(total)
 
     def scaled(rate: Fraction, exponent: float) -> float:
-        return scale.whole(rate) if exponent == 1 else float(min(rate * scale.factor, 10**200))
+        return (
+            scale.whole(rate)
+            if exponent == 1
+            else float(min(rate * scale.factor, Fraction(10**200)))
+        )
 
     flights = [
         replace(

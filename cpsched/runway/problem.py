@@ -100,17 +100,17 @@ class Problem:
 
     def cost(self, flight: Demand, runway: int, time: int) -> float:
         late = time - flight.windows[runway].target
-        cost: float
         if late > 0:
-            cost = flight.late_rate * late**self.late_exponent
+            cost: float = flight.late_rate * late**self.late_exponent
         else:
             cost = flight.early_rate * (-late) ** self.early_exponent
         if flight.planned_time is not None:
             cost += self.change_rate * abs(time - flight.planned_time)
-        return cost + self.runway_cost(flight, runway)
+        cost += self.runway_cost(flight, runway)
+        return cost
 
     def runway_cost(self, flight: Demand, runway: int) -> float:
-        if flight.planned_runway in (None, runway):
+        if flight.planned_runway is None or flight.planned_runway == runway:
             return 0
         return self.change_rate * self.instance.runway_change
 

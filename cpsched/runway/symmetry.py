@@ -30,7 +30,7 @@ def _alike(problem: Problem, a: int, b: int) -> bool:
 def in_order_of_use(plan: Plan, groups: list[list[int]]) -> Plan:
     """`plan` with runways renamed, so that `break_symmetry` does not cut it off."""
     used = list(dict.fromkeys(plan.runways))
-    name = {}
+    name: dict[int, int] = {}
     for group in groups:
         name |= dict(zip((runway for runway in used if runway in group), group, strict=False))
     return plan._replace(runways=[name[runway] for runway in plan.runways])

@@ -1,0 +1,1 @@
+"""The benchmark. `make benchmark` prints the tables of docs/benchmarks.md."""

@@ -110,7 +110,7 @@ def _costs(problem: Problem, flight: Demand, runway: int) -> Integers:
         (flight.early_rate, np.maximum(-late, 0) ** problem.early_exponent),
     ]
     if flight.planned_time is not None:
-        terms.append((problem.change_rate, abs(late + target - flight.planned_time)))
+        terms.append((problem.change_rate, np.abs(late + target - flight.planned_time)))
     # Floats hold whole numbers up to DEAREST exactly, and no plan that matters costs more.
     total = sum(float(min(rate, DEAREST)) * units for rate, units in terms)
     total = np.minimum(total + min(problem.runway_cost(flight, runway), DEAREST), DEAREST)

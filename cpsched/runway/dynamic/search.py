@@ -1,6 +1,7 @@
 """The search through layers of labels, one flight more in each."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpsched.core.budget import Flag
 from cpsched.core.kernel import halted, inner_step, kernel
@@ -31,6 +32,8 @@ from cpsched.runway.dynamic.moves import (
 )
 from cpsched.runway.dynamic.relaxation import Outlook
 
+History = NDArray[np.int32]  # each label's parent, flight, runway and tick
+
 
 @kernel
 def search(
@@ -38,7 +41,7 @@ def search(
     guide: Guide,
     outlook: Outlook,
     pool: Pool,
-    history: Integers,
+    history: History,
     most: int,
     proving: bool,
     found: Integers,
@@ -102,7 +105,7 @@ def _compact(pool: Pool, kept: Integers, count: int) -> int:
 
 
 @inner_step
-def _promote(pool: Pool, kept: Integers, history: Integers, recorded: int) -> int:
+def _promote(pool: Pool, kept: Integers, history: History, recorded: int) -> int:
     """The kept children become parents, and their last moves go into the history."""
     for k in range(len(kept)):
         label = pool.parents[k]
@@ -114,7 +117,7 @@ def _promote(pool: Pool, kept: Integers, history: Integers, recorded: int) -> in
 
 
 @inner_step
-def _trace_back(pool: Pool, history: Integers, found: Integers) -> int:
+def _trace_back(pool: Pool, history: History, found: Integers) -> int:
     """All final labels share one set, so the first is the cheapest."""
     entry = pool.parents[0, PARENT]
     while entry >= 0:

@@ -1,0 +1,155 @@
+"""Warm starts, replanning, explaining, time limits and files."""
+
+import json
+import signal
+import subprocess
+import time
+
+import cpsched
+from cpsched.kinds import kind_named
+from tests.benchmarks.measure import (
+    cli,
+    data,
+    example,
+    figure,
+    generated,
+    scratch_file,
+    solve,
+    table,
+    verdict,
+)
+from tests.support import COMMAND
+
+_WARM_START_LIMIT = 15
+_SHORT_LIMIT = 3
+
+
+def warm_starts():
+    files = (
+        data("orlib/airland8.txt"),
+        example("nyc-20-delay"),
+        generated("capacity --airports 3 --periods 48"),
+        data("instances/atl-2017.json"),
+        data("instances/southwest-250.json"),
+    )
+    table(map(_warm_start_row, files))
+
+
+def _warm_start_row(file):
+    instance = cpsched.read(file)
+    best = cpsched.solve(instance, time_limit=_WARM_START_LIMIT)
+    cpsched.solve(instance, method="cpsat", time_limit=0.5)  # so that no column pays for imports
+    row = {"kind": instance.kind, "case": instance.name}
+    for label, start in (("no hint", "none"), ("heuristic hint", None), ("earlier result", best)):
+        result = cpsched.solve(
+            instance, method="cpsat", warm_start=start, time_limit=_WARM_START_LIMIT, workers=2
+        )
+        own = [
+            p.seconds
+            for p in result.trace
+            if p.objective is not None and p.seconds < _WARM_START_LIMIT
+        ]
+        end = f"{result.seconds:.2f} s" if result.status == "optimal" else f"gap {result.gap:.0%}"
+        row[label] = f"{own[0]:.3f} s / {end}" if own else "no schedule"
+    return row
+
+
+def replanning():
+    table(map(_replay_row, range(9, 14)))
+    file, earlier = data("orlib/airland13.txt"), scratch_file("earlier.json")
+    solve(file, "--output", earlier)
+    instance = cpsched.read(file).dump()
+    late = instance["flights"][250]
+    late |= {name: late[name] + 300 for name in ("earliest", "target", "latest")}
+    run = solve(_saved(instance), "--warm-start", earlier, "--now", 0, "--freeze", 10)
+    goal = verdict("goal 2 s", run.seconds < 2 and run.result["status"] == "optimal")
+    print(
+        f"- One flight of airland13 slips by 5 minutes, with the whole day still open: replanned in "
+        f"{run.seconds:.1f} s, {len(run.result['changes']['moved'])} flights moved ({goal})."
+    )
+    for flight in instance["flights"][250:253]:
+        flight |= {
+            "earliest": late["target"],
+            "target": late["target"],
+            "latest": late["target"] + 100,
+        }
+    run = solve(_saved(instance))
+    conflict = run.result["conflict"]
+    goal = verdict("goal 10 s", run.seconds < 10 and conflict["minimal"] and conflict["relaxation"])
+    print(
+        f"- A conflict of {len(conflict['flights'])} among its 500 flights is explained in {run.seconds:.1f} s ({goal}).\n"
+    )
+
+
+def _saved(instance):
+    (file := scratch_file("changed.json")).write_text(json.dumps(instance))
+    return file
+
+
+def _replay_row(number):
+    played = cli("replay", data(f"orlib/airland{number}.txt"), "--json").result
+    return {
+        "replay": f"airland{number}",
+        "cost": figure(played["objective"]),
+        "in hindsight": figure(played["hindsight_objective"]),
+        "steps": len(played["steps"]),
+        "slowest step, s": f"{played['slowest_step_seconds']:.2f}",
+    }
+
+
+def stopping():
+    largest = {
+        "runway": data("congested/airland13-at-80.txt"),
+        "departure": example("nyc-day-delay"),
+        "capacity": generated("capacity --airports 10 --periods 96 --load 0.95 --seed 0"),
+        "slot": data("instances/atl-2017.json"),
+        "network": data("instances/us-day.json"),
+    }
+    table(_stopping_row(kind, file) for kind, file in largest.items())
+
+
+def _stopping_row(kind, file):
+    methods = list(kind_named(kind).methods)
+    runs = {m: solve(file, "--method", m, "--time-limit", _SHORT_LIMIT) for m in methods}
+    slowest = max(runs, key=lambda method: runs[method].seconds)
+    waits = [_seconds_after_ctrl_c(file, m) for m in methods if runs[m].seconds > _SHORT_LIMIT]
+    allowed = _SHORT_LIMIT * 1.1 + 2
+    is_met = all(run.exit_code == 0 and run.seconds <= allowed for run in runs.values())
+    return {
+        "kind": kind,
+        "methods": len(methods),
+        f"longest run at a limit of {_SHORT_LIMIT} s": f"{runs[slowest].seconds:.1f} s (`{slowest}`)",
+        "longest wait after Ctrl-C": f"{max(waits):.2f} s" if waits else "-",
+        "goal": verdict(f"{allowed:.1f} s and 1 s", is_met and max(waits, default=0) <= 1),
+    }
+
+
+def _seconds_after_ctrl_c(file, method):
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([*COMMAND, "solve", file, "--method", method], **quiet) as process:
+        time.sleep(_SHORT_LIMIT)
+        start = time.perf_counter()
+        process.send_signal(signal.SIGINT)
+    return time.perf_counter() - start
+
+
+def files():
+    rows = "".join(
+        f"F{k},{'HML'[k % 3]},2026-01-{1 + k // 4000:02}T{k % 4000 // 180:02}:{k // 3 % 60:02}\n"
+        for k in range(100_000)
+    )
+    (file := scratch_file("large.csv")).write_text(f"callsign,wake,eta\n{rows}")
+    start = time.perf_counter()
+    count = len(cpsched.read(file).flights)
+    seconds = time.perf_counter() - start
+    print(
+        f"- {count:,} CSV rows are read and validated in {seconds:.1f} s ({verdict('goal 5 s', seconds <= 5)})."
+    )
+    (folder := scratch_file("small")).mkdir()
+    for seed in range(200):
+        cpsched.write(kind_named("runway").generate(seed=seed, flights=15), folder / f"{seed}.json")
+    run = cli("batch", folder, "--output-dir", scratch_file("small-results"), "--jobs", 2)
+    goal = verdict("goal 20 s", run.exit_code == 0 and run.seconds <= 20)
+    print(f"- A batch of 200 instances of 15 flights takes {run.seconds:.1f} s ({goal}).")
+    seconds = sorted(cli("--help").seconds for _ in range(5))[2]
+    print(f"- `cpsched --help` takes {seconds:.2f} s ({verdict('goal 0.4 s', seconds <= 0.4)}).\n")

@@ -1,0 +1,73 @@
+"""Imports point one way, and the problem packages have one shape."""
+
+import ast
+
+import pytest
+
+import cpsched
+from cpsched.kinds import KINDS
+from tests.support import ROOT
+
+PACKAGE = ROOT / "cpsched"
+# A part may import itself, and any part in a later line.
+LAYERS = [
+    {"__init__", "__main__"},
+    {"cli"},
+    {"batch", "comparing", "sweeping", "replaying"},
+    {"report"},
+    {"formats"},
+    {"solving"},
+    {"checking", "replanning"},
+    {"kinds"},
+    set(KINDS),
+    {"airspace", "engine"},
+    {"core"},
+]
+DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
+SHAPE = {"instance", "check", "problem", "model", "solve", "describe", "replan", "generate", "kind"}
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def part_of(file):
+    return file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+
+def test_imports_point_down():
+    upward = []
+    for file in PACKAGE.rglob("*.py"):
+        for name in imports(file):
+            if name.startswith("cpsched."):
+                own, other = part_of(file), name.split(".")[1]
+                if other != own and DEPTH.get(other, 0) <= DEPTH[own] and other != "__version__":
+                    upward.append(f"{file.relative_to(PACKAGE)} imports {name}")
+    assert not upward
+
+
+def test_only_the_engine_runs_cp_sat():
+    users = {
+        part_of(f) for f in PACKAGE.rglob("*.py") if any("ortools.sat" in n for n in imports(f))
+    }
+    assert users == {"engine"}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_problem_packages_have_one_shape(kind):
+    assert {file.stem for file in (PACKAGE / kind).glob("*.py")} >= SHAPE
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_checker_knows_only_its_instance(kind):
+    own = [name.split(".") for name in imports(PACKAGE / kind / "check.py")]
+    assert {name[2] for name in own if name[:2] == ["cpsched", kind]} == {"instance"}
+    assert not any(name[:2] == ["cpsched", "engine"] for name in own)
+
+
+def test_every_public_name_loads():
+    assert all(getattr(cpsched, name).__name__ == name for name in cpsched.__all__)
