@@ -76,7 +76,7 @@ def keep_airport(table: Table, airport: str | None, *, needs_one: bool) -> str |
     if is_board and ("operation" in table or (len(ends) == 2 and _names_operations(table))):
         return airport  # each row names only its far end
     counts: Counter[str] = Counter(name for names in rows for name in sorted(names))
-    busiest = listed((f"{name} ({count:,})" for name, count in counts.most_common()), most=6)
+    busiest = listed((f"{name[:40]} ({count:,})" for name, count in counts.most_common()), most=6)
     if airport is None:
         everywhere = [name for name, count in counts.items() if count == len(rows)]
         if len(everywhere) == 1:

@@ -71,7 +71,8 @@ class Supplements:
             if airport is None and len(curve) == 1:
                 airport = next(iter(curve))
             if airport not in curve:
-                raise InputError(f"curve: none is for {quoted(airport)}, only {listed(curve)}")
+                there = listed(map(quoted, curve))
+                raise InputError(f"curve: none is for the airport {quoted(airport)}, only {there}")
             curve = curve[airport]
         return None if curve is None else _validated("curve", Curve, curve)
 
