@@ -12,6 +12,7 @@ from tests.support import COMMAND, INSTANCES
 
 # It keeps CP-SAT busy for the whole minute, so a test has all the time it needs to stop it.
 ENDLESS = INSTANCES / "nyc-day-delay.json"
+UNAIDED = ["--method", "cpsat", "--warm-start", "none"]  # a hint would compile a kernel
 
 
 def write_instance(path, gap=60):

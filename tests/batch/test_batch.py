@@ -11,6 +11,7 @@ from cpsched.batch.running import Batch
 from cpsched.core.errors import InputError
 from tests.batch.support import (
     ENDLESS,
+    UNAIDED,
     has_ended,
     solving_child,
     started_batch,
@@ -128,7 +129,7 @@ def test_a_bad_option_is_refused_before_any_work():
 
 def test_a_killed_worker_costs_only_its_own_row():
     small = write_instance(Path("small.json"))
-    with started_batch(ENDLESS, small, "-o", OUT, "--jobs", 1, "--method", "cpsat") as batch:
+    with started_batch(ENDLESS, small, "-o", OUT, "--jobs", 1, *UNAIDED) as batch:
         solving_child(batch).kill()
         shown, _ = batch.communicate(timeout=120)
     assert batch.returncode == 1 and "2 cases (1 error, 1 optimal)" in shown
@@ -138,7 +139,7 @@ def test_a_killed_worker_costs_only_its_own_row():
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_stop_leaves_no_process_and_no_half_result(sign):
-    with started_batch(ENDLESS, "-o", OUT, "--method", "cpsat", "--time-limit", 900) as batch:
+    with started_batch(ENDLESS, "-o", OUT, *UNAIDED, "--time-limit", 900) as batch:
         worker = solving_child(batch)
         batch.send_signal(sign)
         _, said = batch.communicate(timeout=120)

@@ -13,6 +13,7 @@ from cpsched.batch import cluster
 from cpsched.core.errors import InputError
 from tests.batch.support import (
     ENDLESS,
+    UNAIDED,
     has_ended,
     solving_child,
     started,
@@ -66,7 +67,7 @@ def test_no_case_is_lost_with_a_worker_and_none_outlives_its_batch(dask, tmp_pat
     wait_for(lambda: all(map(has_ended, orphans)))
 
     workers.remove(doomed)
-    with started_batch(ENDLESS, *flags, "--method", "cpsat", "--time-limit", 900) as batch:
+    with started_batch(ENDLESS, *flags, *UNAIDED, "--time-limit", 900) as batch:
         solving = solving_child(workers[0])
         batch.send_signal(signal.SIGINT)
         _, said = batch.communicate(timeout=120)
