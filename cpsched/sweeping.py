@@ -105,7 +105,7 @@ def _checked(instance: Instance, solution: dict[str, Any]) -> Result:
 def _sweep_runways(instance: RunwayInstance, options: Options) -> Sweep:
     """More runways never cost more, so once the most gain nothing, no number does."""
     swept, budget = Sweep(instance), Budget(options.time_limit)
-    most = min(MAX_RUNWAYS, len(instance.runways) + len(instance.flights))
+    most = min(MAX_RUNWAYS, len(instance.runways) + _unrestricted_flights(instance))
     unlimited: Result | None = None
 
     def solved(runways: int, earlier: Result | None) -> Result:
@@ -127,14 +127,12 @@ def _sweep_runways(instance: RunwayInstance, options: Options) -> Sweep:
         stalled = last is not None and last.objective == result.objective
         if stalled and unlimited is None and not swept.interrupted:
             unlimited = solved(most, result)
-        if conclusion := _runway_conclusion(runways, result, unlimited):
+        if conclusion := _runway_conclusion(runways, most, result, unlimited):
             swept.conclusion = conclusion
             swept.complete = all(row["proven"] for row in swept.rows)
             break
         if swept.interrupted or budget.over:
             break
-    else:
-        swept.conclusion = f"the cost is not zero even with {counted(most, 'runway')}"
     return swept
 
 
@@ -149,6 +147,14 @@ def _fewest_runways(instance: RunwayInstance) -> int:
     return len(instance.runways)
 
 
+def _unrestricted_flights(instance: RunwayInstance) -> int:
+    """Those that may use a runway that the instance does not name."""
+    return sum(
+        isinstance(flight.target, int) and not flight.runways and not flight.pinned_runway
+        for flight in instance.flights
+    )
+
+
 def _runway_row(runways: int, result: Result) -> Row:
     return {
         "runways": runways,
@@ -159,9 +165,15 @@ def _runway_row(runways: int, result: Result) -> Row:
     }
 
 
-def _runway_conclusion(runways: int, result: Result, unlimited: Result | None) -> str | None:
+def _runway_conclusion(
+    runways: int, most: int, result: Result, unlimited: Result | None
+) -> str | None:
     if result.objective == 0:
         return f"the cost is zero with {counted(runways, 'runway')}"
+    if runways == MAX_RUNWAYS:
+        return f"the cost is not zero at the limit of {MAX_RUNWAYS} runways"
+    if runways == most:
+        return "no flight could use a further runway"
     if unlimited is None:
         return None
     if unlimited.status == "infeasible":

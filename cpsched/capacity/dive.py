@@ -5,7 +5,7 @@ The relaxation runs in floating point, so it only guides: no bound is taken from
 
 from typing import Any
 
-from ortools.linear_solver import pywraplp
+from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]
 
 from cpsched.capacity.model import CapacityModel, Cell
 from cpsched.capacity.problem import Plan

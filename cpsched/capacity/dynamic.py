@@ -62,7 +62,7 @@ def _best_path(problem: Problem, airport: int, opening: Point, budget: Budget) -
 
 
 def _charged(
-    score: tuple[int, ...], weights: list[tuple[int, ...]], left: Point
+    score: tuple[int, ...], weights: list[tuple[int, int, int]], left: Point
 ) -> tuple[int, ...]:
     return tuple(
         so_far + a * left[0] + d * left[1] + apart * abs(left[0] - left[1])

@@ -9,7 +9,7 @@ from cpsched.core.errors import InputError
 from cpsched.core.fields import Cost, Count, Name, Numeric, Record, require_unique, suggestion
 from cpsched.core.limits import MAX_COUNT, MAX_DEMAND, MAX_FLIGHTS, MAX_PERIODS
 from cpsched.core.periods import PeriodInstance
-from cpsched.core.text import counted, quoted
+from cpsched.core.text import counted, number, quoted
 
 Strategy = Literal["arrivals", "balance", "departures"]
 # The range is checked by the owner, whose message can name the period.
@@ -108,6 +108,12 @@ class CapacityInstance(PeriodInstance):
         )
         if demand > MAX_DEMAND:
             raise InputError(f"airports: the demand is past the limit of {MAX_DEMAND:,} aircraft")
+        dearest = max([self.change_cost, *(pair.cost for pair in self.diversions)])
+        if dearest * demand > MAX_DEMAND * MAX_PERIODS:
+            raise InputError(
+                f"a cost of {number(dearest)} x {demand:,} aircraft "
+                f"is past the limit of {MAX_DEMAND * MAX_PERIODS:,}"
+            )
 
     def _require_pairs(self) -> None:
         known = {airport.id for airport in self.airports}

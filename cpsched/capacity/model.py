@@ -109,10 +109,10 @@ class CapacityModel(Model):
         for side, away, over in zip(SIDES, (sent, 0), (taken, 0), strict=True):
             due = int(problem.due[cell][side])
             queue = self.integer(0, self._longest[cell][side], self.hinted_queues[cell][side])
-            served = before[side] + due + over - away - queue
+            served = total([before[side], due, over]) - total([away, queue])
             self.add(served <= point.limits[side])
             if (shortfall := point.shortfall(side, due)) is not None:
-                self.add(queue + away >= shortfall)
+                self.add(total([queue, away]) >= shortfall)
             if problem.change_cost:
                 self._count_served(cell, side, served)
             self._costs.append(problem.weights[side] * queue)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.capacity.instance import CapacityInstance
-from cpsched.core.curve import Frontier, frontiers_by_period
+from cpsched.core.curve import Frontier, Point, frontiers_by_period
 from cpsched.core.limits import MAX_COUNT
 from cpsched.core.run import Run
 from cpsched.core.scale import Scale, exact
@@ -200,7 +200,7 @@ def prepare(instance: CapacityInstance) -> Problem:
     )
 
 
-def _padded(plans: Sequence[Sequence[object]], periods: int, *sides: int) -> Counts:
+def _padded(plans: Sequence[Sequence[Point | int | None]], periods: int, *sides: int) -> Counts:
     padded = np.full((len(plans), periods, *sides), UNPLANNED, np.int64)
     for index, plan in enumerate(plans):
         for period, counts in enumerate(plan[:periods]):

@@ -14,6 +14,7 @@ from cpsched.engine.cpsat import ENGINE, solve_whole
 from cpsched.engine.curve import PARAMETERS
 
 _SMALL = 100  # airports x periods that the whole model solves best alone
+_CUT_ROUNDS = 20
 _TOO_LARGE = "the whole model would outgrow the memory limit, so no bound is sought"
 
 
@@ -23,24 +24,25 @@ def cpsat(problem: Problem, run: Run[Plan]) -> None:
         return
     if not run.budget.over:
         _solve(_whole_model(problem, run), run, run.budget, subsolvers=["max_lp"])
-    if run.best is not None and run.bound >= run.cost:
+    if run.best is not None and run.bound >= run.cost * (1 - run.tolerance):
         break_ties(problem, run)
 
 
 def search(problem: Problem, run: Run[Plan]) -> None:
-    """A bound and a dive side by side, then window search, then the whole model for a proof."""
+    """A dive and window search beside the root bound, then the whole model for a proof."""
     cells = len(problem.airports) * (problem.periods - problem.frozen)
     if cells > _SMALL and not run.budget.over:
         whole = fits_in_memory(problem, run.memory)
         with ThreadPoolExecutor(run.options.workers) as pool:
+            phases = []
             if whole:
                 model = _whole_model(problem, run)
-                for phase in [pool.submit(each, model, run) for each in (_dive, _root_bound)]:
-                    phase.result()
-            else:
-                run.warn(_TOO_LARGE)
+                phases = [pool.submit(each, model, run) for each in (_dive, _root_bound)]
+                phases[0].result()
             if run.best is not None:
                 WindowSearch(problem, run, run.best).improve(pool, cells / 3 if whole else cells)
+            for phase in phases:
+                phase.result()
     cpsat(problem, run)
 
 
@@ -50,8 +52,16 @@ def _dive(model: CapacityModel, run: Run[Plan]) -> None:
 
 
 def _root_bound(model: CapacityModel, run: Run[Plan]) -> None:
+    """Cuts gain less with each round, so the thread then goes over to the window search."""
     budget = run.budget.part(run.budget.remaining / 2)
-    _solve(model, run, budget, num_workers=1, stop_after_root_propagation=True)
+    _solve(
+        model,
+        run,
+        budget,
+        num_workers=1,
+        stop_after_root_propagation=True,
+        max_cut_rounds_at_level_zero=_CUT_ROUNDS,
+    )
 
 
 def _whole_model(problem: Problem, run: Run[Plan]) -> CapacityModel:

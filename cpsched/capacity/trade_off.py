@@ -5,7 +5,11 @@ sweep over `alpha`, that also finds the pairs that no weighting makes optimal.
 """
 
 import math
+import threading
+from bisect import bisect_left
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from cpsched.capacity.greedy import completed
@@ -25,6 +29,14 @@ class Pair(NamedTuple):
     departures: int
 
 
+class _Gap(NamedTuple):
+    """Caps between two neighbouring pairs that are yet to be asked about."""
+
+    width: int
+    cap: int  # the one in the middle
+    plan: Plan  # which obeys it
+
+
 class TradeOff:
     """Holds what is known at any moment, so that a stop loses nothing."""
 
@@ -33,19 +45,19 @@ class TradeOff:
         self.plans: dict[Pair, Plan] = {}  # by rising arrival delay
         self._floors: dict[float, int] = {}  # a cap on departure delay, and arrivals' bound then
         self._least_departures = 0
+        self._lock = threading.Lock()
         self._keep(completed(problem, problem.frozen_plan(), problem.frozen))
 
     def search(self) -> None:
-        """The two ends, then always the middle of the widest open gap."""
-        self._floors[math.inf] = self._minimise(_ARRIVALS, min(self.plans), {})
-        self._least_departures = self._minimise(_DEPARTURES, max(self.plans), {})
-        while not self._budget.over and (gaps := self._open_gaps()):
-            _, cap, below = max(gaps)
-            self._floors[cap] = self._minimise(_ARRIVALS, below, {_DEPARTURES: cap})
-        for pair in list(self.plans):
-            if not self._budget.over and pair in self.plans and self.plans[pair].diverted.any():
-                caps = {_ARRIVALS: pair.arrivals, _DEPARTURES: pair.departures}
-                self._minimise(_DIVERSIONS, pair, caps)
+        """The two ends, then always the middles of the widest open gaps, a thread to each."""
+        workers = self._options.workers
+        with ThreadPoolExecutor(workers) as pool:
+            plan = next(iter(self.plans.values()))
+            ends = pool.map(lambda goal: self._minimise(goal, plan, {}), (_ARRIVALS, _DEPARTURES))
+            self._floors[math.inf], self._least_departures = ends
+            while not self._budget.over and (gaps := self._open_gaps()):
+                list(pool.map(self._probe, sorted(gaps, key=attrgetter("width"))[-4 * workers :]))
+            list(pool.map(self._divert_fewest, self.plans.items()))
 
     def proven(self, pair: Pair) -> bool:
         """Whether no plan is better on one side and as good on the other."""
@@ -64,21 +76,30 @@ class TradeOff:
             return math.inf
         return max((bound for at, bound in list(self._floors.items()) if at >= cap), default=0)
 
-    def _open_gaps(self) -> list[tuple[int, int, Pair]]:
-        """The width, the cap to ask about next, and a pair that obeys it."""
-        gaps = []
-        for above, below in pairwise(self.plans):
-            between = range(below.departures, above.departures)
-            if between[-1] not in self._floors:
-                asked = (int(cap) for cap in self._floors if between[0] <= cap <= between[-1])
-                first = max(asked, default=between[0] - 1) + 1
-                gaps.append((between.stop - first, (first + between.stop) // 2, below))
+    def _open_gaps(self) -> list[_Gap]:
+        gaps, asked = [], sorted(self._floors)
+        for (above, _), (below, plan) in pairwise(self.plans.items()):
+            index = bisect_left(asked, above.departures)
+            first = max(below.departures, int(asked[index - 1]) + 1 if index else 0)
+            if first < above.departures:
+                gaps.append(_Gap(above.departures - first, (first + above.departures) // 2, plan))
         return gaps
 
-    def _minimise(self, goal: Tie, hint: Pair, caps: dict[Tie, int]) -> int:
+    def _probe(self, gap: _Gap) -> None:
+        self._floors[gap.cap] = self._minimise(_ARRIVALS, gap.plan, {_DEPARTURES: gap.cap})
+
+    def _divert_fewest(self, found: tuple[Pair, Plan]) -> None:
+        pair, plan = found
+        if plan.diverted.any():
+            caps = {_ARRIVALS: pair.arrivals, _DEPARTURES: pair.departures}
+            self._minimise(_DIVERSIONS, plan, caps)
+
+    def _minimise(self, goal: Tie, hint: Plan, caps: dict[Tie, int]) -> int:
         """Keep the best plan found within `caps`, and give the bound on `goal`."""
+        if self._budget.over:
+            return 0
         budget = self._budget.part(max(_LEAST_SECONDS, self._budget.remaining / 10))
-        model = CapacityModel(self._problem, self.plans[hint], budget)
+        model = CapacityModel(self._problem, hint, budget)
         for measure, cap in caps.items():
             model.add(model.measure(measure) <= cap)
         model.minimize(model.measure(goal))
@@ -87,18 +108,19 @@ class TradeOff:
             self._options,
             budget,
             on_solution=lambda values: self._keep(model.plan_from(values)),
-            subsolvers=["max_lp"],
-            **PARAMETERS,
+            num_workers=1,
+            **PARAMETERS | {"max_cut_rounds_at_level_zero": 1},
         )
         return outcome.bound
 
     def _keep(self, plan: Plan) -> None:
         new = Pair(*self._problem.delays(plan))
-        if new in self.plans and plan.diverted.sum() >= self.plans[new].diverted.sum():
-            return
-        kept: dict[Pair, Plan] = {}
-        least = math.inf
-        for pair, each in sorted((self.plans | {new: plan}).items(), key=lambda entry: entry[0]):
-            if pair.departures < least:
-                kept[pair], least = each, pair.departures
-        self.plans = kept  # replaced whole, as another thread may be reading it
+        with self._lock:
+            if new in self.plans and plan.diverted.sum() >= self.plans[new].diverted.sum():
+                return
+            kept: dict[Pair, Plan] = {}
+            least = math.inf
+            for pair, each in sorted((self.plans | {new: plan}).items()):
+                if pair.departures < least:
+                    kept[pair], least = each, pair.departures
+            self.plans = kept  # replaced whole, as another thread may be reading it

@@ -66,7 +66,7 @@ class WindowSearch:
         model = CapacityModel(problem, self._plan, run.budget, airports, periods)
         if run.budget.over:
             return
-        model.minimize(model.cost + self._later_cost(model))
+        model.minimize(total([model.cost, self._later_cost(model)]))
         outcome = solve_model(
             model,
             run.options.model_copy(update={"hinted": True}),

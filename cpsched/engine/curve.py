@@ -1,10 +1,14 @@
 """The choice of one point on a capacity curve."""
 
+from typing import Any
+
+from ortools.sat.python.cp_model import LinearExpr
+
 from cpsched.core.curve import Frontier
-from cpsched.engine.model import Expression, Model, weighted_sum
+from cpsched.engine.model import Model, weighted_sum
 
 # For models of such choices: nearly all of their bound comes from cuts at the root.
-PARAMETERS = {
+PARAMETERS: dict[str, Any] = {
     "linearization_level": 2,
     "add_lp_constraints_lazily": False,
     "root_lp_iterations": 10**6,
@@ -37,7 +41,7 @@ class ChosenPoint:
             for limit, by_point in zip(self.limits, zip(*points, strict=True), strict=True):
                 model.add(limit == weighted_sum(self._picks, by_point))
 
-    def shortfall(self, side: int, demand: int) -> Expression | None:
+    def shortfall(self, side: int, demand: int) -> LinearExpr | None:
         """What the point leaves unserved of `demand`, where that says more than `limits` do.
 
         The linear relaxation blends points, and would otherwise set one's spare room against

@@ -42,7 +42,7 @@ def replan(instance: SlotInstance, replanning: Replanning) -> SlotInstance:
 
 
 def _earlier_periods(instance: SlotInstance, earlier: Solution) -> dict[str, int]:
-    """In this instance's numbering. The overflow is no slot, so it holds only if it still is one."""
+    """In this instance's numbering. An overflow that has become a real period was no slot."""
     shift = instance.period_shift(earlier.schedule)
     return {
         row.id: min(row.period + shift, instance.periods)

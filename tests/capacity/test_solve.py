@@ -1,0 +1,171 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import cpsched
+from cpsched import CapacityInstance
+from cpsched.capacity.dive import dive
+from cpsched.capacity.generate import generate
+from cpsched.capacity.greedy import median
+from cpsched.capacity.kind import KIND
+from cpsched.capacity.mad import mad
+from cpsched.capacity.model import CapacityModel
+from cpsched.capacity.problem import Tie, prepare
+from cpsched.capacity.windows import WindowSearch
+from tests.capacity.exhaustive import best_score, small_instance, tie_score
+from tests.support import INSTANCES, assert_hint_is_complete_and_feasible, new_run
+
+
+def example(name):
+    return cpsched.read(INSTANCES / f"{name}.json")
+
+
+def delays(result):
+    return [
+        sum(row[f"{side}_queue"] for row in result.schedule) for side in ("arrival", "departure")
+    ]
+
+
+@pytest.mark.parametrize("replanned", [False, True])
+@pytest.mark.parametrize("seed", range(50))
+def test_optimum_and_ties_match_exhaustive_search(seed, replanned):
+    data = small_instance(seed, replanned=replanned)
+    cost, *ties = best_score(data)
+    for options in ({}, {"method": "cpsat", "warm_start": "none"}):
+        result = cpsched.solve(CapacityInstance(**data), workers=1, **options)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(cost / 100))
+        queues = [(row["arrival_queue"], row["departure_queue"]) for row in result.schedule]
+        counts = [row["count"] for row in result.diversions]
+        assert list(tie_score(data, queues, counts)) == ties
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_dynamic_program_agrees_with_the_model_on_longer_days(seed):
+    instance = generate(seed, airports=1, periods=12, load=1.0, storms=1)
+    strategy = ["arrivals", "balance", "departures"][seed % 3]
+    auto, model = (cpsched.solve(instance, method=m, strategy=strategy) for m in ("auto", "cpsat"))
+    assert auto.proofs[0].startswith("dynamic program")
+    assert (auto.objective, delays(auto)) == (model.objective, delays(model))
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum", "published"),
+    [
+        ("stl-evening", 12, True),
+        ("stl-afternoon", 9, True),
+        ("ord-1993", 220, True),
+        ("hu-main", 220, True),
+        ("hu-satellite", 44, True),
+        ("ewr-2000-part", 115, False),
+        ("hu-two-airports", 132, False),
+    ],
+)
+def test_examples(name, optimum, published):
+    result = cpsched.solve(example(name))
+    assert (result.status, result.objective) == ("optimal", optimum)
+    for method in ("median", "left-right"):
+        assert (cpsched.solve(example(name), method=method).objective == optimum) == published
+
+
+def test_mad_matches_the_paper_or_beats_it():
+    assert 132 <= cpsched.solve(example("hu-two-airports"), method="mad").objective <= 149
+
+
+@pytest.mark.parametrize(
+    ("strategy", "split"), [("arrivals", [3, 9]), ("balance", [5, 7]), ("departures", [11, 1])]
+)
+def test_gilbos_strategies(strategy, split):
+    assert delays(cpsched.solve(example("stl-evening"), strategy=strategy)) == split
+
+
+def test_receding_is_optimal_with_a_full_horizon_and_claims_no_bound():
+    instance = example("ewr-2000-part")
+    short, full = (cpsched.solve(instance, method="receding", horizon=h) for h in (1, 15))
+    assert short.objective > full.objective == 115
+    assert (full.status, full.bound) == ("feasible", 0)
+
+
+@pytest.mark.parametrize("method", KIND.methods)
+def test_every_method_gives_a_checked_schedule(method):
+    empty = {"id": "A", "curve": [[0, 0]], "arrivals": [], "departures": []}
+    edges = [[], [empty], [empty | {"arrivals": [1], "departures": [0]}]]
+    instances = [CapacityInstance(airports=airports) for airports in edges]
+    instances += [
+        CapacityInstance(**small_instance(seed, replanned=seed % 2)) for seed in range(12)
+    ]
+    for instance in instances:
+        for time_limit in (0, 20):
+            result = cpsched.solve(instance, method=method, time_limit=time_limit, workers=1)
+            assert result.has_schedule
+            assert cpsched.check(instance, result).ok
+
+
+@pytest.mark.parametrize("change_cost", [0, 0.5])
+def test_the_hint_is_complete_and_feasible(change_cost):
+    data = example("storm-diversions").dump()
+    data["airports"][0]["planned"] = [[30, 2]] * 8
+    problem, run = prepare(CapacityInstance(**data, change_cost=change_cost)), new_run()
+    mad(problem, run)
+    model = CapacityModel(problem, run.best, run.budget)
+    model.minimize(model.cost + model.measure(Tie(imbalance=1)))
+    assert run.best.diverted.any()
+    assert_hint_is_complete_and_feasible(model)
+
+
+def test_a_long_convex_curve_is_stated_by_its_facets():
+    line = {"arrivals": 3, "departures": 2, "limit": 400}
+    curve = {"max_arrivals": 100, "max_departures": 150, "lines": [line]}
+    airport = {"id": "A", "curve": curve, "arrivals": [90, 120, 40], "departures": [101, 70, 60]}
+    instance = CapacityInstance(airports=[airport], alpha=0.55)
+    exact, model = (cpsched.solve(instance, method=method) for method in ("auto", "cpsat"))
+    assert (model.status, model.objective) == ("optimal", exact.objective)
+
+
+def test_the_dive_and_the_window_search_improve_and_prove_nothing():
+    instance = generate(1, airports=3, periods=36, load=0.85)
+    problem, run = prepare(instance), new_run()
+    median(problem, run)
+    model = CapacityModel(problem, run.best, run.budget)
+    model.minimize(model.cost)
+    assert problem.offer(run, dive(model, run.budget), "dive")
+    dived = run.cost
+    with ThreadPoolExecutor(2) as pool:
+        WindowSearch(problem, run, run.best).improve(pool, 50)
+    verdict = KIND.check(instance, KIND.describe(problem, run.best))
+    assert verdict.ok
+    assert (verdict.objective, run.bound) == (run.cost, 0)
+    result = cpsched.solve(instance)
+    assert result.status == "optimal"
+    assert result.objective <= run.cost < dived
+
+
+def test_a_model_too_large_for_memory_is_not_built():
+    result = cpsched.solve(generate(0, airports=4, periods=40), method="cpsat", memory_limit=16)
+    assert result.status == "feasible"
+    assert "memory limit" in result.warnings[0]
+
+
+def test_extreme_numbers():
+    airports = [
+        {
+            "id": name,
+            "curve": [[most, 0], [0, most]],
+            "arrivals": [10**6] * 3,
+            "departures": [7] * 3,
+        }
+        for name, most in (("A", 1), ("B", 10**6))
+    ]
+    for alpha, cost in ((0.5, 10**6), (1 / 3, 0.123456789012345)):
+        diversions = [{"from": "A", "to": "B", "cost": cost}]
+        instance = CapacityInstance(airports=airports, diversions=diversions, alpha=alpha)
+        result = cpsched.solve(instance)
+        assert result.gap < 1e-6
+        assert result.objective == pytest.approx(alpha * 2 * (6 * 10**6 - 6) + (1 - alpha) * 168)
+    with pytest.raises(cpsched.InputError, match="past the limit"):
+        CapacityInstance(airports=airports, diversions=[{"from": "A", "to": "B", "cost": 10**9}])
+
+
+def test_the_generator_is_seeded_and_round_trips():
+    instance = generate(3, airports=4, periods=20, storms=3)
+    assert instance == generate(3, airports=4, periods=20, storms=3) != generate(4, 4, 20)
+    assert CapacityInstance.load(instance.dump()) == instance

@@ -1,0 +1,123 @@
+from itertools import combinations
+
+import pytest
+
+import cpsched
+from cpsched import SlotInstance
+from cpsched.slot import solve
+from cpsched.slot.generate import generate
+from cpsched.slot.kind import KIND
+from cpsched.slot.model import SlotModel, last_periods
+from cpsched.slot.problem import prepare
+from tests.slot.exhaustive import schedules, small_instance
+from tests.support import INSTANCES, assert_hint_is_complete_and_feasible, benchmark_file, new_run
+
+
+def periods_of(result):
+    return {row["id"]: row["period"] for row in result.schedule}
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_optimum_matches_exhaustive_search(seed, monkeypatch):
+    monkeypatch.setattr(solve, "_FIRST_MARGIN", 1)  # so that flights do escape
+    data = small_instance(seed)
+    valid = list(schedules(data))
+    options = {"method": "cpsat", "warm_start": "none"} if seed % 2 else {}
+    result = cpsched.solve(SlotInstance(**data), workers=1, **options)
+    if not valid:
+        assert result.status == "infeasible"
+        clash = [flight for flight in data["flights"] if flight["id"] in result.conflict.flights]
+        assert not list(schedules(data | {"flights": clash}))
+        for rest in combinations(clash, len(clash) - 1):
+            assert list(schedules(data | {"flights": rest}))
+        return
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(min(cost for _, cost in valid))
+
+    plan, flights = (
+        list(map(periods_of(result).get, (f["id"] for f in data["flights"]))),
+        data["flights"],
+    )
+    for one, other in combinations(
+        sorted(range(len(plan)), key=lambda f: flights[f]["earliest"]), 2
+    ):
+        alike = all(
+            flights[one].get(k) == flights[other].get(k) for k in ("cost", "planned_period")
+        )
+        if alike and plan[one] > plan[other]:
+            swapped = list(plan)
+            swapped[one], swapped[other] = plan[other], plan[one]
+            assert swapped not in [periods for periods, _ in valid]
+
+
+def test_the_papers_quarter_hour():
+    instance = cpsched.read(INSTANCES / "quarter-hour-14.json")
+    for method in ("auto", "cpsat", "genetic"):
+        result = cpsched.solve(instance, method=method)
+        held = {row["id"]: row["clock"] for row in result.schedule if row["period"]}
+        assert (result.objective, held) == (6, dict.fromkeys(["A7", "D4", "D5"], "12:30"))
+
+
+def test_atlanta():
+    result = cpsched.solve(cpsched.read(benchmark_file("instances/atl-2017.json")))
+    assert (result.status, round(result.objective, 4)) == ("optimal", 777.6569)
+
+
+def test_fcfs_goes_by_earliest_time_whatever_the_cost():
+    flights = [
+        {"id": "late", "operation": "arrival", "class": "H", "earliest": 20},
+        {"id": "early", "operation": "departure", "class": "L", "earliest": 10},
+    ]
+    instance = SlotInstance(periods=2, curve=[[1, 0], [0, 1]], flights=flights)
+    rationed, best = (cpsched.solve(instance, method=method) for method in ("fcfs", "auto"))
+    assert (periods_of(rationed), rationed.objective) == ({"early": 0, "late": 1}, 12)
+    assert (periods_of(best), best.objective) == ({"late": 0, "early": 1}, 1)
+
+
+def test_a_cheap_flight_waits_far_beyond_the_first_margin():
+    dear = [{"id": n, "operation": "arrival", "earliest": 900 * n, "cost": 9} for n in range(60)]
+    cheap = {"id": "cheap", "operation": "arrival", "earliest": -1, "cost": 0.01}
+    instance = SlotInstance(periods=100_000, curve=[[1, 0]], flights=[cheap, *dear], exponent=1.5)
+    result = cpsched.solve(instance, method="cpsat")
+    assert (result.status, periods_of(result)["cheap"]) == ("optimal", 60)
+
+
+@pytest.mark.parametrize("method", KIND.methods)
+def test_every_method_gives_a_checked_schedule_or_a_conflict(method):
+    for seed in range(8):
+        data = small_instance(seed)
+        instance = SlotInstance(**data)
+        result = cpsched.solve(instance, method=method, time_limit=0.2, workers=1)
+        assert result.has_schedule == any(schedules(data))
+        assert cpsched.check(instance, result).ok if result.has_schedule else result.conflict
+
+
+def test_genetic_is_seeded():
+    instance = generate(0, flights=12, periods=3, load=1.3)
+    first, second = (cpsched.solve(instance, method="genetic", seed=5) for _ in range(2))
+    assert first.schedule == second.schedule
+    assert first.objective <= first.baseline_objective
+
+
+def test_the_hint_is_complete_and_feasible():
+    problem = prepare(generate(0, flights=150, load=1.1, storms=1))
+    last = last_periods(problem, problem.rationed, 2)
+    assert_hint_is_complete_and_feasible(
+        SlotModel(problem, problem.rationed, last, new_run().budget)
+    )
+
+
+def test_delay_by_airline_and_dates():
+    data = cpsched.read(INSTANCES / "morning-fog.json").dump()
+    plain = cpsched.solve(SlotInstance.load(data))
+    airlines = plain.tables["airlines"]
+    assert sum(row["delay"] for row in airlines) == sum(row["delay"] for row in plain.schedule) > 0
+    assert sum(row["cost"] for row in airlines) == pytest.approx(plain.objective)
+    dated = cpsched.solve(SlotInstance.load(data | {"epoch": "2030-05-01T00:00:00+02:00"}))
+    assert dated.objective == plain.objective
+
+
+def test_a_model_too_large_for_memory_is_not_built():
+    result = cpsched.solve(generate(0, flights=3000, load=1.2), memory_limit=16)
+    assert result.status == "feasible"
+    assert "memory limit" in result.warnings[0]
