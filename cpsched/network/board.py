@@ -20,17 +20,23 @@ class Board:
         self.cells = grid.cells(self.plan, prices)
         self.members = np.arange(len(grid.beyond))
         self.costs = np.zeros(len(grid.beyond), np.int64)
-        self._labels = grid.labels()
+        self._scratch = grid.labels(), np.zeros(len(grid.flights), np.int64)
+
+    def hold_all_but(self, members: Integers) -> None:
+        """Cells that the others fill are as good as closed."""
+        grid, self.members = self.grid, members
+        others = grid.load(self.plan, ~np.isin(grid.problem.rotation_of, members))
+        self.cells["price"][others >= grid.limit] = PROHIBITIVE
 
     def market(self, penalty: float = 0, noise: float = 0, salt: int = 0) -> Market:
         grid = self.grid
         terms = (
             grid.problem.window,
-            int(min(penalty, PROHIBITIVE / grid.problem.window)),
+            int(penalty),
             int(noise),
             salt,
         )
-        return Market(grid.flights, grid.points, self.cells, self._labels, *terms)
+        return Market(grid.flights, grid.points, self.cells, *self._scratch, *terms)
 
     def sweep(self, budget: Budget, penalty: float = 0, noise: float = 0, salt: int = 0) -> bool:
         """Give each member its cheapest path. False if the budget ended first."""

@@ -7,10 +7,11 @@ A variable says that a flight has reached a point by a time. It is false before 
 from collections import defaultdict
 
 import numpy as np
+from ortools.sat.python.cp_model import LinearExpr
 
 from cpsched.core.budget import Budget
 from cpsched.engine.cpsat import Values
-from cpsched.engine.model import Expression, Model, Variable, total, weighted_sum
+from cpsched.engine.model import Model, Variable, total, weighted_sum
 from cpsched.network.limits import Limit
 from cpsched.network.objective import in_time, minimise_cost
 from cpsched.network.problem import Plan, Problem
@@ -27,8 +28,8 @@ class BspModel:
     def __init__(self, problem: Problem, hint: Plan, budget: Budget) -> None:
         """Raises TimeoutError if the budget ends first."""
         self.model, self._problem, self._budget = Model(), problem, budget
-        self._earliest = problem.points["earliest"].tolist()
-        self._latest = problem.points["latest"].tolist()
+        self._earliest: list[int] = problem.points["earliest"].tolist()
+        self._latest: list[int] = problem.points["latest"].tolist()
         self._reached = [self._pass(*each) for each in enumerate(hint.tolist())]
         for point, (sector, shortest, longest) in enumerate(
             problem.points[["sector", "shortest", "longest"]].tolist()
@@ -63,10 +64,10 @@ class BspModel:
     def _by(self, point: int, time: int) -> Variable | bool:
         if self._earliest[point] <= time < self._latest[point]:
             return self._reached[point][time - self._earliest[point]]
-        return bool(time >= self._latest[point])
+        return time >= self._latest[point]
 
-    def _time_at(self, point: int) -> Expression:
-        return int(self._latest[point]) - total(self._reached[point])
+    def _time_at(self, point: int) -> LinearExpr:
+        return self._latest[point] - total(self._reached[point])
 
     def _keep_apart(self, before: int, after: int, gap: int) -> None:
         """`after` is reached by a time only if `before` was `gap` sooner."""

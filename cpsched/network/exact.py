@@ -14,6 +14,16 @@ Formulation = type[BspModel] | type[IntervalModel]
 
 # Up to this many times to choose from for each point, the stronger model is worth its size.
 _BSP_CHOICES_PER_POINT = 40
+# The program's strength is its whole relaxation, and presolve costs more than it finds.
+_BSP_PARAMETERS = {
+    "subsolvers": ("max_lp", "core"),
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 100_000,
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+}
 
 
 def cpsat(problem: Problem, run: Run[Plan]) -> None:
@@ -62,5 +72,5 @@ def solve_exactly(
         problem.offer(run, built.plan(values), ENGINE)
 
     if formulation is BspModel:
-        parameters |= {"subsolvers": ("max_lp", "core"), "linearization_level": 2}
+        parameters |= _BSP_PARAMETERS
     solve_whole(built.model, run, problem.scale, offer, budget, num_workers=workers, **parameters)

@@ -102,15 +102,17 @@ def _relaxation(core: Problem, limits: list[Limit], clash: Clash) -> str:
     if more := _least(lambda extra: clash(_more_patient(core, extra)), MAX_HORIZON):
         remedies.append(f"allow these flights {core.instance.clock.duration(more)} more delay")
     for limit in limits[:3]:
-        others = [each for each in core.limits if each is not limit]
-        if more := _least(
-            lambda extra, kept=others: clash(_raised(core, extra, kept)), len(core.points)
-        ):  # type: ignore[misc]
+        if more := _least_raise(core, limit, clash):
             remedies.append(f"raise the {limit.name} of {limit.node} by {more}")
     pinned = [flight.id for flight in core.stated if flight.pinned_times]
     if pinned and not remedies:
         remedies.append(f"release the pinned times of {listed(pinned)}")
     return ", or ".join(remedies) or f"cancel one of {listed(each.id for each in core.stated)}"
+
+
+def _least_raise(core: Problem, limit: Limit, clash: Clash) -> int | None:
+    others = [each for each in core.limits if each is not limit]
+    return _least(lambda extra: clash(_raised(core, extra, others)), len(core.points))
 
 
 def _more_patient(core: Problem, extra: int) -> Problem:

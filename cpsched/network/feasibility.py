@@ -61,5 +61,5 @@ def clashes(problem: Problem, run: Run[Plan], budget: Budget) -> bool | None:
 
 
 def _with_rotations(problem: Problem, flights: Integers) -> list[int]:
-    rotation = np.cumsum(problem.flights["turnaround"] < 0)
+    rotation = problem.rotation_of
     return [problem.order[each] for each in np.flatnonzero(np.isin(rotation, rotation[flights]))]

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpsched.network.limits import FOREVER, Integers
 from cpsched.network.problem import RATES, Plan, Problem, Table, table_type
@@ -69,11 +70,11 @@ class Grid:
         length, origin = _cell_lengths(self.problem)[used], self.origins[used]
         return self.problem.owner[points], origin + starts // length, origin + ends // length
 
-    def load(self, plan: Plan, counted: Integers | None = None) -> Integers:
+    def load(self, plan: Plan, counted: NDArray[np.bool_] | None = None) -> Integers:
         """Flights in each cell: all, or those that are `counted`."""
         flights, starts, ends = self.spans(plan)
         if counted is not None:
-            starts, ends = starts[counted[flights] > 0], ends[counted[flights] > 0]
+            starts, ends = starts[counted[flights]], ends[counted[flights]]
         size = len(self.limit) + 1
         steps = np.bincount(starts, minlength=size) - np.bincount(ends, minlength=size)
         return np.cumsum(steps)[:-1]

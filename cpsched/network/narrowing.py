@@ -46,6 +46,8 @@ def cut_landings(
     for rotation in members:
         begin, end, ceiling = rotations[rotation], rotations[rotation + 1], ceilings[rotation]
         for index in range(begin, end):
+            market.ceilings[index] = ceiling
+        for index in range(begin, end):
             if halted(flag):
                 return
             last = market.flights[index]["last"]
@@ -54,7 +56,7 @@ def cut_landings(
             low, high = earliest, landing["latest"]
             while low < high:
                 landing["earliest"] = (low + high + 1) // 2
-                if cheapest(market, begin, end, ceiling, scratch) < ceiling:
+                if cheapest(market, begin, end, scratch) < ceiling:
                     low = scratch[last]
                 else:
                     high = landing["earliest"] - 1

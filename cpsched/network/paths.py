@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cpsched.core.kernel import inner_step
 from cpsched.network.grid import PROHIBITIVE
-from cpsched.network.limits import FOREVER
+from cpsched.network.limits import FOREVER, Integers
 from cpsched.network.problem import Plan, Table
 
 
@@ -23,6 +23,7 @@ class Market(NamedTuple):
     points: Table
     cells: Table
     labels: Table
+    ceilings: Integers  # for each flight, on the cost of its day up to its landing
     window: int
     penalty: int
     noise: int
@@ -30,38 +31,58 @@ class Market(NamedTuple):
 
 
 @inner_step
-def cheapest(market: Market, begin: int, end: int, ceiling: int, plan: Plan) -> int:
-    """Write the best times for flights `begin` up to `end`, if any cost under `ceiling`."""
-    flights, labels = market.flights, market.labels
+def cheapest(market: Market, begin: int, end: int, plan: Plan) -> int:
+    """The cost of the best times for flights `begin` up to `end`, which it writes to `plan`.
+
+    If none stay under the flights' ceilings, it gives the last ceiling and writes nothing.
+    """
+    flights, labels, ceilings = market.flights, market.labels, market.ceilings
     top, low, high = flights[begin]["first"], 0, 0
     for index in range(begin, end):
-        low, high = _take_off(market, index, top, low, high, ceiling)
-        low, high = _land(market, index, top, low, high, ceiling)
+        low, high = _take_off(market, index, top, low, high, ceilings[index])
+        low, high = _land(market, index, top, low, high, ceilings[index])
         if low >= high:
-            return ceiling
+            return int(ceilings[end - 1])
     row, at = flights[end - 1]["last"] - top, low
     for other in range(low, high):
         if labels[row, other]["best"] < labels[row, at]["best"]:
             at = other
     cost: int = labels[row, at]["best"]
     for index in range(end - 1, begin - 1, -1):
-        at = _trace_back(market, index, top, at, ceiling, plan)
+        at = _trace_back(market, index, top, at, ceilings[index], plan)
     return cost
 
 
 @inner_step
-def cost_as_flown(market: Market, begin: int, end: int, plan: Plan) -> int:
+def cap_by_plan(market: Market, begin: int, end: int, plan: Plan) -> int:
+    """Set ceilings that let through a best day if it beats the planned one. Gives that one's cost.
+
+    Where the plan lands in time for any next take-off, a day that is dearer up to there gains
+    by starting as planned. So the planned cost so far is a ceiling, for the flights before too.
+    """
     cost = 0
     for index in range(begin, end):
+        cost += _cost_as_flown(market, index, plan)
+        market.ceilings[index] = cost + (index < end - 1)
+    for index in range(end - 1, begin, -1):
         flight = market.flights[index]
-        first, last = flight["first"], flight["last"]
-        nominal = market.points[last]["nominal"] - market.points[first]["nominal"]
-        cost += _takeoff_cost(market, index, plan[first])
-        cost += flight["air"] * max(0, plan[last] - plan[first] - nominal)
-        cost += _price(market, flight["destination"] + plan[last] // market.window)
-        for point in range(first, last):
-            for time in range(plan[point], plan[point + 1]):
-                cost += _price(market, market.points[point]["sector"] + time)
+        ready = plan[flight["first"] - 1] + flight["turnaround"]
+        if ready > market.points[flight["first"]]["earliest"]:
+            market.ceilings[index - 1] = market.ceilings[index]
+    return cost
+
+
+@inner_step
+def _cost_as_flown(market: Market, index: int, plan: Plan) -> int:
+    flight = market.flights[index]
+    first, last = flight["first"], flight["last"]
+    nominal = market.points[last]["nominal"] - market.points[first]["nominal"]
+    cost: int = _takeoff_cost(market, index, plan[first])
+    cost += flight["air"] * max(0, plan[last] - plan[first] - nominal)
+    cost += _price(market, flight["destination"] + plan[last] // market.window)
+    for point in range(first, last):
+        for time in range(plan[point], plan[point + 1]):
+            cost += _price(market, market.points[point]["sector"] + time)
     return cost
 
 

@@ -19,7 +19,7 @@ from cpsched.network.limits import FOREVER, Integers
 from cpsched.network.problem import Plan
 
 ENGINE = "lagrangian prices"
-_PATIENCE = 20  # sweeps without gain before the step shortens
+_MOST_PATIENCE = 80
 _SHORTEST_STEP = 2e-4
 
 
@@ -45,6 +45,7 @@ class Ascent:
         self._is_watched = (self.best.by_cell > 0) | (grid.limit == 0)
         self._direction = np.zeros(len(self._watched))
         self._step, self._blend, self._sweeps, self._stalls = 0.1, 0.1, 0, 0
+        self._patience = 10  # sweeps without gain before the step shortens
 
     @property
     def converged(self) -> bool:
@@ -59,11 +60,12 @@ class Ascent:
             self._move(max(self.best.bound / 20, 5 * rate))
             self._sweeps += 1
             if self._sweeps % 100 == 0:
-                self._blend = max(0.01, self._blend * 0.8)
+                self._blend = max(0.1 / self._patience, self._blend * 0.7)
 
     def resume(self, budget: Budget) -> None:
-        """Climb on with a longer step, as the last one may have shrunk too soon."""
-        self._step = max(self._step, 0.02)
+        """Climb on with a longer step and more patience, as the last may have shrunk too soon."""
+        if self.converged and self._patience < _MOST_PATIENCE:
+            self._step, self._patience = 0.02, 2 * self._patience
         self.climb(budget)
 
     def _overloads(self) -> Integers:
@@ -84,10 +86,10 @@ class Ascent:
         if bound > self.best.bound:
             self.best, self._stalls = Prices(self._board.cells["price"].copy(), bound), 0
             if overload @ (self._direction * ((prices > 0) | (self._direction > 0))) >= 0:
-                self._step = min(2.0, self._step * 1.1)
+                self._step = min(1.0, self._step * 1.3)
             whole = grid.problem.round_up(bound / grid.fineness)
             self.run.prove(grid.problem.scale.real(whole), ENGINE)
-        elif (stalls := self._stalls + 1) < _PATIENCE:
+        elif (stalls := self._stalls + 1) < self._patience:
             self._stalls = stalls
         else:
             self._step, self._stalls = self._step * 0.66, 0

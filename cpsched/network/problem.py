@@ -58,6 +58,10 @@ class Problem:
         return np.repeat(np.arange(len(sizes)), sizes)
 
     @cached_property
+    def rotation_of(self) -> Integers:
+        return np.cumsum(self.flights["turnaround"] < 0) - 1
+
+    @cached_property
     def hopeless(self) -> Integers:
         """Flights that could not keep their times even in an empty sky.
 

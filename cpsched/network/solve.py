@@ -14,6 +14,7 @@ from cpsched.network.limits import Integers
 from cpsched.network.negotiation import Negotiator
 from cpsched.network.prices import Ascent
 from cpsched.network.problem import Plan, Problem
+from cpsched.network.sweeps import reroute
 
 _SMALL_POINTS, _SMALL_SECONDS = 400, 4.0  # CP-SAT proves these sooner than kernels compile
 _MOST_THREADS = 8
@@ -27,7 +28,7 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
         from cpsched.network.feasibility import find_any_schedule
 
         find_any_schedule(problem, run)
-    if len(problem.points) <= _SMALL_POINTS:
+    if len(problem.points) <= _SMALL_POINTS and not reroute.is_ready:
         _close(problem, run, budget.part(min(_SMALL_SECONDS, budget.remaining / 2)), workers)
     if budget.over:
         return
@@ -63,7 +64,7 @@ def _follow_rough_copy(problem: Problem, run: Run[Plan], budget: Budget) -> Asce
     guide: Run[Plan] = Run(run.options, budget, run.tolerance, carry_over)
     fcfs(rough, guide)
     grid = _grid_for(rough, guide)
-    return grid and _search(grid, guide)
+    return _search(grid, guide) if grid else None
 
 
 def _search(grid: Grid, run: Run[Plan], prices: Integers | None = None) -> Ascent:

@@ -4,7 +4,7 @@ from cpsched.core.budget import Flag
 from cpsched.core.kernel import halted, inner_step, kernel
 from cpsched.network.grid import PROHIBITIVE
 from cpsched.network.limits import Integers
-from cpsched.network.paths import Market, cheapest, cost_as_flown
+from cpsched.network.paths import Market, cap_by_plan, cheapest
 from cpsched.network.problem import Plan, Table
 
 
@@ -18,8 +18,8 @@ def reroute(
             return False
         begin, end = rotations[rotation], rotations[rotation + 1]
         _free_room(market, begin, end, plan, 1)
-        cost = cost_as_flown(market, begin, end, plan)
-        costs[rotation] = cheapest(market, begin, end, cost, plan) if cost else 0
+        cost = cap_by_plan(market, begin, end, plan)
+        costs[rotation] = cheapest(market, begin, end, plan) if cost else 0
         _free_room(market, begin, end, plan, -1)
     return True
 

@@ -156,10 +156,10 @@ def schedules(instance, below=lambda: math.inf):
 
 def optimum(instance):
     """The least cost, or None if there is no schedule."""
-    best = math.inf
-    for best, _ in schedules(instance, lambda: best):  # noqa: B007, B020
-        pass
-    return None if best == math.inf else float(best)
+    costs = [math.inf]
+    for cost, _ in schedules(instance, lambda: costs[-1]):
+        costs.append(cost)
+    return float(costs[-1]) if costs[1:] else None
 
 
 @cache

@@ -1,5 +1,7 @@
 """The three exact paths against exhaustive search."""
 
+from types import SimpleNamespace
+
 import pytest
 
 import cpsched
@@ -13,13 +15,13 @@ from cpsched.network.problem import prepare
 from tests.network.small import closed, flight, network, optimum, solved_network
 from tests.support import assert_hint_is_complete_and_feasible, new_run
 
-EXACT = ["auto", "cpsat", "bsp", "auto on the grid"]
+EXACT = ["auto", "cpsat", "bsp", "auto on a first run"]
 
 
 @pytest.fixture(params=EXACT)
 def solver(request, monkeypatch):
-    if request.param == "auto on the grid":
-        monkeypatch.setattr(solve, "_SMALL_POINTS", 0)
+    compiled = request.param != "auto on a first run"
+    monkeypatch.setattr(solve, "reroute", SimpleNamespace(is_ready=compiled))
     method = request.param.split()[0]
     return lambda instance, **more: cpsched.solve(instance, method=method, **{"workers": 1, **more})
 
@@ -96,11 +98,11 @@ def test_dropping_max_delay_keeps_a_cheap_optimum(solver):
 def test_epoch_seconds_and_long_decimals(solver):
     start = 1_700_000_100
     flights = [
-        flight("F", "AXB", [600], start, ground_cost=0.123456789),
-        flight("G", "AXB", [450], start + 30, ground_cost=1.000000001),
+        flight("F", "AXB", [60], start, ground_cost=0.123456789),
+        flight("G", "AXB", [45], start + 3, ground_cost=1.000000001),
     ]
     result = solver(network(flights, {"X": {"capacity": 1}}, window=900))
-    assert (result.status, result.objective) == ("optimal", pytest.approx(480 * 0.123456789))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(48 * 0.123456789))
 
 
 def test_flights_that_are_years_apart(solver):
