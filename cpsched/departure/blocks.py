@@ -97,7 +97,8 @@ def _safe_cuts(problem: Problem, plan: Plan) -> NDArray[np.bool_]:
         tight = np.flatnonzero(~_are_clear(moments, moments, traffic.spacing[place]))
         entering[flights[tight] + 1] += 1
         entering[flights[tight + 1] + 1] -= 1
-    return safe & (entering.cumsum() == 0)
+    safe[entering.cumsum() > 0] = False
+    return safe
 
 
 def _are_clear(earlier: Plan, later: Plan, gap: int) -> NDArray[np.bool_]:

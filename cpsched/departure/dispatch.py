@@ -5,12 +5,12 @@ import heapq
 import numpy as np
 
 from cpsched.core.budget import Budget, Flag
-from cpsched.core.kernel import halted, inner_step, step
+from cpsched.core.kernel import halted, inner_step, kernel, step
 from cpsched.core.run import Run
 from cpsched.departure.problem import NEVER, Ints, Plan, Problem, Traffic
 
 _MOMENT, _FLIGHT = range(2)  # the rows of the book of visits
-_ALWAYS_FINISHED = 10_000  # flights that are sent off even after the time is up
+_MOST_INTERPRETED = 5000
 
 
 def fcfs(problem: Problem, run: Run[Plan]) -> None:
@@ -21,8 +21,11 @@ def fcfs(problem: Problem, run: Run[Plan]) -> None:
 def plan_in_order(problem: Problem, order: Ints, wish: Ints, budget: Budget) -> Plan | None:
     """The plan that keeps `order`, with no flight before its `wish`, unless pins rule it out."""
     plan = np.empty(len(problem), np.int64)
-    flag = budget.flag if len(problem) > _ALWAYS_FINISHED else np.zeros(1, np.int64)
-    return plan if dispatch(problem.traffic, order, wish, plan, flag) else None
+    if len(problem) <= _MOST_INTERPRETED:  # quick enough to finish even after the time is up
+        fits = dispatch(problem.traffic, order, wish, plan, np.zeros(1, np.int64))
+    else:
+        fits = _compiled_dispatch(problem.traffic, order, wish, plan, budget.flag)
+    return plan if fits else None
 
 
 def order_near(wish: Ints, max_shift: int) -> Ints:
@@ -73,6 +76,9 @@ def dispatch(traffic: Traffic, order: Ints, wish: Ints, plan: Plan, flag: Flag) 
     if traffic.prompt_first and len(plan) and plan.min() > traffic.ready[plan.argmin()]:
         return False
     return not has_pins or _within_shift_limit(plan, traffic.max_shift)
+
+
+_compiled_dispatch = kernel(dispatch)
 
 
 @inner_step

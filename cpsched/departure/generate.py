@@ -32,19 +32,19 @@ def generate(
     minutes = math.ceil(max(work.values(), default=0) / load / _MINUTE)
     ready = sorted(_START + _MINUTE * rng.randrange(minutes) for _ in routes)
     legs = sorted({leg for route in routes for leg in pairwise(route)})
-    return DepartureInstance(
-        name=f"departure-{flights}-seed-{seed}",
-        epoch="00:00",
-        graph={
+    fields = {
+        "name": f"departure-{flights}-seed-{seed}",
+        "epoch": "00:00",
+        "graph": {
             "nodes": [_node(point) for point in sorted(work)],
             "edges": [
                 {"source": source, "target": target, "time": _MINUTE * rng.randint(3, 7)}
                 for source, target in legs
             ],
         },
-        max_shift=4,
-        separation="icao",
-        flights=[
+        "max_shift": 4,
+        "separation": "icao",
+        "flights": [
             {
                 "id": f"D{number}",
                 "class": rng.choices(list(_CLASS_SHARES), list(_CLASS_SHARES.values()))[0],
@@ -54,7 +54,8 @@ def generate(
             }
             for number, (time, route) in enumerate(zip(ready, routes, strict=True), 1)
         ],
-    )
+    }
+    return DepartureInstance.load(fields)
 
 
 def _route(rng: random.Random, airports: int, exits: int) -> list[str]:

@@ -171,7 +171,7 @@ def tighten(
 
 @inner_step
 def dominates(layout: Layout, labels: Ints, row: int, other: Ints) -> bool:
-    """Whether `labels[row]` has the same flights, costs no more, and admits all that `other` does."""
+    """Whether `labels[row]` has the same flights, costs no more, and admits all `other` does."""
     if labels[row, COST] > other[COST] or labels[row, TIME] > other[TIME]:
         return False
     for gate in range(GATES, layout.closures):

@@ -12,7 +12,7 @@ from cpsched.core.budget import Budget
 from cpsched.core.run import Run
 from cpsched.departure.problem import NONE, Plan, Problem
 from cpsched.engine.cpsat import ENGINE, Values, solve_whole
-from cpsched.engine.model import Expression, Model, Variable, total
+from cpsched.engine.model import Model, Variable, total
 from cpsched.engine.shifts import limit_shifts
 
 _BYTES_PER_PAIR = 6000
@@ -135,7 +135,7 @@ class DepartureModel:
         self.moves += self._measure_moves()
         model.minimize(cost + traffic.change_rate * total(self.moves))
 
-    def _first_take_off(self) -> Expression:
+    def _first_take_off(self) -> Variable | int:
         """For the span: one flight leaves when ready, before all that are ahead of it in FCFS."""
         traffic, model = self._traffic, self.model
         if not traffic.prompt_first:

@@ -148,7 +148,8 @@ class Problem:
         """Each flight's cost of delay and of change."""
         traffic = self.traffic
         moved = np.where(traffic.planned == NONE, 0, abs(plan - traffic.planned))
-        return traffic.delay_rate * (plan - traffic.ready) + traffic.change_rate * moved
+        costs: Ints = traffic.delay_rate * (plan - traffic.ready) + traffic.change_rate * moved
+        return costs
 
     def cost(self, plan: Plan) -> int:
         if not len(plan):

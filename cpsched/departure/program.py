@@ -76,7 +76,9 @@ def run_program(
     children = np.empty((search.width, layout.size), np.int64)
     history = np.empty((search.history, _STEP), np.int64)  # the move that made each label
     begin(layout, labels[0], search.start)
-    layer, kept, bound, counted = 0, np.int64(1), 0, search.start + 1  # `layer` is in `history`
+    # Where in `history` the layer begins, and its size. A literal 1 would compile a step twice.
+    layer, kept = 0, len(labels[:1])
+    bound, counted = 0, search.start + 1
     for position in range(search.start, search.stop):
         moves, lowest = _expand(traffic, layout, queues, search, work, labels, kept, position, flag)
         if moves == _OVERFLOW or halted(flag):

@@ -13,7 +13,8 @@ from cpsched.departure.queues import busiest_queues
 
 _LOOKAHEAD = 8  # flights, on top of the shift limit
 _UNLIMITED_SEGMENT = 24
-_CELLS_PER_SPACING = 4
+_SHORTEST_TAIL = 4
+_CELLS_PER_SPACING = 3
 _MOST_SPLITS = 6
 
 
@@ -89,21 +90,21 @@ class Proof:
 
     def _try_tails(self, program: _Program, best: Plan, budget: Budget) -> Plan | None:
         """The last flights decide the finish, so bound ever longer tails of the FCFS order."""
-        problem, count, length = self._problem, len(best), 0
-        while length < count:
-            length = min(count, max(4, 2 * length))
-            if budget.over or not (self._has_short_shifts or length <= WINDOW):
-                break
-            # A tail's finish counts from 0, but the span may count from this much later.
-            headstart = problem.traffic.finish_rate * problem.latest_start * (length < count)
-            cost = problem.cost(best)
+        problem, count, cost = self._problem, len(best), self._problem.cost(best)
+        longest = count if self._has_short_shifts else WINDOW
+        # A tail's finish counts from 0, but the span may count from this much later.
+        headstart = problem.traffic.finish_rate * problem.latest_start
+        length = _SHORTEST_TAIL
+        while length < min(count, longest) and not budget.over:
             bound, _, relaxed = self._run(program, count - length, count, cost + headstart)
-            self.bound = max(self.bound, bound - headstart)
-            if length == count:
-                return relaxed
+            self.bound, length = max(self.bound, bound - headstart), 2 * length
             if relaxed is None:  # it is proven, or too wide already
                 break
-        return None
+        if count > longest or self.bound >= cost:
+            return None
+        bound, _, relaxed = self._run(program, 0, count, cost)
+        self.bound = max(self.bound, bound)
+        return relaxed
 
     def _run(
         self, program: _Program, start: int, stop: int, ceiling: int

@@ -18,6 +18,8 @@ from cpsched.departure.queues import queue_bound
 from cpsched.departure.search import beam
 
 _SMALL, _SMALL_SECONDS = 40, 4.0  # what CP-SAT may try before anything is compiled
+_NARROW_WIDTHS = (6, 32)
+_MOST_THREADS = 4  # they share the memory, and a proof needs room
 _FIRST_WIDTH, _WIDEST, _GROWTH = 512, 200_000, 4
 _LAST_WIDTH = 10**11  # past the widest, the width only sets the time for CP-SAT
 _PROOF_OVER_BEAM = 4  # in width: a proof seldom fills its layers
@@ -26,6 +28,8 @@ _CPSAT_MOST_FLIGHTS = {"delay": 40, "makespan": 300, "span": 300}
 
 
 def cpsat(problem: Problem, run: Run[Plan]) -> None:
+    if run.options.hinted and len(problem) > _SMALL:  # FCFS is too poor a hint for a long day
+        _run_narrow_beams(problem, run)
     _run_cpsat(problem, run, run.budget)
 
 
@@ -34,11 +38,8 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     run.prove(problem.scale.real(queue_bound(problem)), "queues", "each runway and fix alone")
     if not run.closed and len(problem) <= _SMALL and not run_program.is_ready:
         _run_cpsat(problem, run, run.budget.part(_SMALL_SECONDS))
-    if run.budget.over or not len(problem):
-        return
-    for width in 1, 32:
-        problem.offer(run, beam(problem, width, NEVER, run.budget, run.memory), "beam search")
-    if run.best is None:  # only pins can cause this
+    _run_narrow_beams(problem, run)
+    if run.best is None:  # only pins or `now` can cause this
         _run_cpsat(problem, run, run.budget, stop_after_first_solution=True)
     if run.best is not None and not run.budget.over:
         _Rounds(problem, run, run.best).play()
@@ -47,13 +48,14 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
 class _Rounds:
     def __init__(self, problem: Problem, run: Run[Plan], plan: Plan) -> None:
         self._problem, self._run, self._plan = problem, run, plan
-        self._memory = run.memory // (2 * run.options.workers)
+        self._threads = min(run.options.workers, _MOST_THREADS)
+        self._memory = run.memory // (self._threads + 1)
         cuts = takewhile(lambda _: not run.budget.over, pairwise(first_cuts(problem, plan)))
         self._blocks = [Block(problem, *ends, plan) for ends in cuts]
 
     def play(self) -> None:
         budget, width = self._run.budget, _FIRST_WIDTH
-        with ThreadPoolExecutor(self._run.options.workers, "cpsched-departure") as pool:
+        with ThreadPoolExecutor(self._threads, "cpsched-departure") as pool:
             while not budget.over and not all(block.is_closed for block in self._blocks):
                 if width > _LAST_WIDTH:  # CP-SAT would have taken all the time, had it fitted
                     self._run.warn("the search has reached its memory limit, and stops")
@@ -112,7 +114,15 @@ class _Rounds:
         run.prove(bound, listed(engines), how)
 
 
+def _run_narrow_beams(problem: Problem, run: Run[Plan]) -> None:
+    for width in _NARROW_WIDTHS:
+        if len(problem) and not run.budget.over:
+            problem.offer(run, beam(problem, width, NEVER, run.budget, run.memory), "beam search")
+
+
 def _run_cpsat(problem: Problem, run: Run[Plan], budget: Budget, **parameters: Any) -> None:
+    if budget.over:
+        return
     from cpsched.departure.model import solve_exactly
 
     solve_exactly(problem, run, budget, run.memory, **parameters)

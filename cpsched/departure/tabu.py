@@ -36,7 +36,7 @@ def tabu(problem: Problem, run: Run[Plan]) -> None:
             cost >= best and (b in left[order[a]] or a in left[order[b]])
             for (a, b), cost in zip(swaps.tolist(), costs.tolist(), strict=True)
         ]
-        chosen = np.lexsort((costs, is_tabu))[0]
+        chosen = np.lexsort((costs, np.array(is_tabu)))[0]
         a, b = swaps[chosen].tolist()
         if costs[chosen] < best:
             if evaluate(traffic, order, swaps[[chosen]], plan, run.budget.flag)[0] == costs[chosen]:

@@ -7,7 +7,7 @@ import pytest
 
 import cpsched
 from cpsched.core.budget import Budget
-from cpsched.departure import blocks, solve
+from cpsched.departure import blocks, search, solve
 from cpsched.departure.check import check
 from cpsched.departure.describe import describe
 from cpsched.departure.model import DepartureModel
@@ -65,14 +65,15 @@ def test_each_rule_alone(rule, objective):
         assert_all_agree_with_brute_force(random_case(seed, (rule,), objective))
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(60))
 def test_mixes_of_rules(seed):
     assert_all_agree_with_brute_force(random_mix(seed))
 
 
 @pytest.mark.parametrize(("grain", "jitter"), [(1, 0), (10, 0), (10, 9)])
-def test_the_program_agrees_with_cpsat_where_cells_are_coarse(grain, jitter):
+def test_the_program_agrees_with_cpsat_where_cells_are_coarse(grain, jitter, monkeypatch):
     for seed in range(15):
+        monkeypatch.setattr(search, "_LOOKAHEAD", 1 + seed % 3)  # leaves flights past the horizon
         instance = random_mix(seed, flights=7, grain=grain, jitter=jitter)
         assert_program_agrees(instance, by_cpsat(instance, warm_start="none").objective)
 

@@ -3,9 +3,11 @@
 import pytest
 
 import cpsched
+from cpsched.core.budget import Budget
 from cpsched.departure.generate import generate
 from cpsched.departure.kind import KIND
-from cpsched.departure.problem import prepare
+from cpsched.departure.problem import NEVER, prepare
+from cpsched.departure.search import Proof, beam
 from tests.departure.cases import OBJECTIVES, random_mix, terminal
 from tests.support import INSTANCES, new_run
 
@@ -22,6 +24,15 @@ def test_fcfs_keeps_the_order_for_a_whole_day():
     result = cpsched.solve(cpsched.read(INSTANCES / "nyc-day-delay.json"), method="fcfs")
     assert result.objective == 6_895_200
     assert {row["shift"] for row in result.schedule} == {0}
+
+
+def test_a_search_that_is_too_narrow_for_a_proof_still_bounds_the_optimum():
+    problem = prepare(cpsched.read(INSTANCES / "nyc-40-delay.json"))
+    proof, plan = Proof(problem), beam(problem, 1, NEVER, Budget(60), 2**26)
+    proof.advance(100, plan, Budget(60), 2**26)
+    assert 0 < proof.bound < 10_020
+    proof.advance(10**6, plan, Budget(60), 2**16)  # here it is the memory that runs out
+    assert proof.bound < 10_020
 
 
 def test_fcfs_goes_round_a_pin():
