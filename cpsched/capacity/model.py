@@ -32,9 +32,11 @@ class CapacityModel(Model):
         budget: Budget,
         airports: Sequence[int] | None = None,
         periods: range | None = None,
+        *,
+        ladder: bool = False,
     ) -> None:
         super().__init__()
-        self.problem, self.plan = problem, plan
+        self.problem, self.plan, self._ladder = problem, plan, ladder
         self.airports = problem.airports if airports is None else airports
         self.periods = range(problem.frozen, problem.periods) if periods is None else periods
         self.hinted_queues = problem.queues(plan)
@@ -104,7 +106,9 @@ class CapacityModel(Model):
         problem, (airport, period) = self.problem, cell
         frontier = problem.frontiers[airport][period]
         before = self.queues.get((airport, period - 1)) or self._opening_queues(airport)
-        point = ChosenPoint(self, frontier, int(self.plan.served[cell][ARRIVALS]))
+        point = ChosenPoint(
+            self, frontier, int(self.plan.served[cell][ARRIVALS]), ladder=self._ladder
+        )
         self.points[cell], self.queues[cell] = point, []
         for side, away, over in zip(SIDES, (sent, 0), (taken, 0), strict=True):
             due = int(problem.due[cell][side])

@@ -109,7 +109,7 @@ class TradeOff:
             budget,
             on_solution=lambda values: self._keep(model.plan_from(values)),
             num_workers=1,
-            **PARAMETERS | {"max_cut_rounds_at_level_zero": 1},
+            **PARAMETERS,
         )
         return outcome.bound
 

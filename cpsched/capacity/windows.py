@@ -15,10 +15,11 @@ from cpsched.engine.cpsat import solve_model
 from cpsched.engine.model import Expression, total
 
 ENGINE = "window search"
-_FIRST_CELLS = 50  # airports x periods in a window
+_FIRST_CELLS = 20  # airports x periods in a window
 _MOST_AIRPORTS = 10
 _EFFORT_PER_CELL = 0.001  # in CP-SAT's deterministic seconds
 _MOST_KINKS = 8
+_LEAST_GAIN = 0.0005  # of the cost, for a pass to be worth another of its size
 
 
 class WindowSearch:
@@ -29,7 +30,7 @@ class WindowSearch:
         self._lock = threading.Lock()
 
     def improve(self, pool: Executor, most_cells: float) -> None:
-        """Pass over the plan again and again, in larger windows whenever a pass gains nothing."""
+        """Pass over the plan again and again, in larger windows whenever a pass gains little."""
         cells = _FIRST_CELLS
         while cells <= most_cells and not self._run.budget.over:
             before = self._cost
@@ -37,8 +38,8 @@ class WindowSearch:
                 # These share no period, so their decisions can be taken in any order.
                 windows = self._windows(max(2, cells // len(airports)))
                 list(pool.map(partial(self._solve, airports), windows))
-            if self._cost == before:
-                cells += cells // 2
+            if self._cost >= before * (1 - _LEAST_GAIN):
+                cells += 10
 
     def _groups(self) -> Iterator[list[int]]:
         """All airports, in groups that grow along routes from a random one."""
@@ -63,7 +64,7 @@ class WindowSearch:
         problem, run = self._problem, self._run
         if run.budget.over:
             return
-        model = CapacityModel(problem, self._plan, run.budget, airports, periods)
+        model = CapacityModel(problem, self._plan, run.budget, airports, periods, ladder=True)
         if run.budget.over:
             return
         model.minimize(total([model.cost, self._later_cost(model)]))

@@ -86,7 +86,7 @@ class SlotModel(Model):
                 return
             sides = [[demand for demand in demands if demand.side == side] for side in (0, 1)]
             if not problem.frontiers[period].fits(*map(self._size, sides)):
-                point = ChosenPoint(self, problem.frontiers[period], arrivals[period])
+                point = ChosenPoint(self, problem.frontiers[period], arrivals[period], ladder=True)
                 for side, groups in enumerate(sides):
                     self._limit_side(point, side, period, groups)
 

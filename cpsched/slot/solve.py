@@ -9,7 +9,7 @@ from cpsched.slot.board import Plan
 from cpsched.slot.model import SlotModel, last_periods
 from cpsched.slot.problem import Problem
 
-_FIRST_MARGIN = 6
+_LEAST_MARGIN = 6
 _BYTES_PER_VARIABLE = 8000
 
 
@@ -21,7 +21,7 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
 
 
 def cpsat(problem: Problem, run: Run[Plan]) -> None:
-    margin, share = _FIRST_MARGIN, 0.5
+    margin, share = _first_margin(problem, run.best or problem.rationed), 0.5
     while not problem.refuted(run) and not run.budget.over:
         plan = problem.rationed if run.best is None else run.best
         last = last_periods(problem, plan, margin)
@@ -45,6 +45,12 @@ def cpsat(problem: Problem, run: Run[Plan]) -> None:
             return
         else:
             share = 1
+
+
+def _first_margin(problem: Problem, plan: Plan) -> int:
+    """Where one flight waits long, so may others in the optimum."""
+    slots = zip(problem.demands, plan, strict=True)
+    return max([_LEAST_MARGIN, *(period - each.first for each, period in slots)])
 
 
 def _offer(problem: Problem, run: Run[Plan], model: SlotModel, values: Values) -> None:

@@ -19,7 +19,7 @@ def periods_of(result):
 
 @pytest.mark.parametrize("seed", range(150))
 def test_optimum_matches_exhaustive_search(seed, monkeypatch):
-    monkeypatch.setattr(solve, "_FIRST_MARGIN", 1)  # so that flights do escape
+    monkeypatch.setattr(solve, "_first_margin", lambda *_: 1)  # so that flights do escape
     data = small_instance(seed)
     valid = list(schedules(data))
     options = {"method": "cpsat", "warm_start": "none"} if seed % 2 else {}
