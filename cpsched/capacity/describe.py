@@ -40,9 +40,10 @@ def describe(problem: Problem, plan: Plan) -> Solution:
                 "departures_left": left[1] if rows else airport.departure_queue,
             }
         )
+    untimed = [{name: each[name] for name in each if name != "time"} for each in periods]
     diversions = [
         {"from": pair.source, "to": pair.target, **columns, "count": count}
-        for columns, counts in zip(periods, plan.diverted.T.tolist(), strict=True)
+        for columns, counts in zip(untimed, plan.diverted.T.tolist(), strict=True)
         for pair, count in zip(instance.diversions, counts, strict=True)
         if count
     ]

@@ -19,19 +19,15 @@ def dive(model: CapacityModel, budget: Budget) -> Plan | None:
     """`model` is the whole problem with its cost as the objective."""
     problem, relaxation = model.problem, _Relaxation(model, budget)
     limits = model.plan.served.copy()
-    for period in model.periods:
-        open_cells = [(airport, period) for airport in problem.airports]
-        while open_cells:
-            if not relaxation.solve():
-                return None
-            # The surest go first, so that the others can make up for their rounding.
-            rounded = sorted((*relaxation.nearest_point(cell), cell) for cell in open_cells)
-            exact = sum(loss < 1e-6 for loss, _, _ in rounded)
-            count = len(rounded) if len(rounded) - exact <= 2 else (len(rounded) + exact + 1) // 2
-            for _, point, cell in rounded[:count]:
-                relaxation.fix(cell, point)
-                limits[cell] = point
-            open_cells = [cell for _, _, cell in rounded[count:]]
+    open_cells = list(model.points)  # period by period
+    while open_cells:
+        if not relaxation.solve():
+            return None
+        hurried = budget.elapsed > 2 * budget.remaining
+        for cell, point in _next_points(relaxation, open_cells, hurried).items():
+            relaxation.fix(cell, point)
+            limits[cell] = point
+        open_cells = [cell for cell in open_cells if cell not in relaxation.fixed]
     if not relaxation.solve():
         return None
     diverted = model.plan.diverted.copy()
@@ -40,9 +36,22 @@ def dive(model: CapacityModel, budget: Budget) -> Plan | None:
     return problem.served_within(limits, diverted)
 
 
+def _next_points(relaxation: "_Relaxation", cells: list[Cell], hurried: bool) -> dict[Cell, Point]:
+    """The surer half of the first open period, so that the rest can make up for their rounding."""
+    if hurried:
+        return {cell: relaxation.nearest_point(cell)[1] for cell in cells}
+    rounded = sorted(
+        (*relaxation.nearest_point(cell), cell) for cell in cells if cell[1] == cells[0][1]
+    )
+    unsure = sum(loss > 1e-6 for loss, _, _ in rounded)
+    later = unsure // 2 if unsure > 2 else 0
+    return {cell: point for _, point, cell in rounded[: len(rounded) - later]}
+
+
 class _Relaxation:
     def __init__(self, model: CapacityModel, budget: Budget) -> None:
         self._model, self._budget = model, budget
+        self.fixed: set[Cell] = set()
         self._solver: Any = pywraplp.Solver.CreateSolver("GLOP")
         # These two let each solve start from the basis of the last.
         self._solver.SetSolverSpecificParametersAsString(
@@ -78,6 +87,7 @@ class _Relaxation:
         )
 
     def fix(self, cell: Cell, point: Point) -> None:
+        self.fixed.add(cell)
         for limit, value in zip(self._model.points[cell].limits, point, strict=True):
             self.columns[limit.index].SetBounds(value, value)
 

@@ -53,7 +53,7 @@ def _dive(model: CapacityModel, run: Run[Plan]) -> None:
 
 def _root_bound(model: CapacityModel, run: Run[Plan]) -> None:
     """Cuts gain less with each round, so the thread then goes over to the window search."""
-    budget = run.budget.part(run.budget.remaining / 2)
+    budget = run.budget.part(run.budget.remaining * (0.9 if run.options.workers > 1 else 0.5))
     _solve(
         model,
         run,
