@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from operator import itemgetter, lt, sub
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import ValidatorFunctionWrapHandler, WrapValidator
 
 from cpsched.core.clock import Time
+from cpsched.core.limits import MAX_TIME
 from cpsched.core.result import Solution, Verdict, Violation
 from cpsched.core.rows import FlightDecision, match_flights, read_rows
 from cpsched.core.text import counted, listed
@@ -21,13 +23,17 @@ Times = dict[str, list[int]]
 Replacement = tuple[int, int, int]  # from, to, limit
 
 
-def _as_list(cell: object) -> object:
-    """A spreadsheet holds the times in one cell."""
-    return re.findall(r"[^\s,;\[\]]+", cell) if isinstance(cell, str) else cell
+def _as_times(cell: object, read: ValidatorFunctionWrapHandler) -> object:
+    """A spreadsheet holds the times in one cell. Plain numbers, the usual case, need no reading."""
+    if isinstance(cell, str):
+        return read(re.findall(r"[^\s,;\[\]]+", cell))
+    if isinstance(cell, list) and set(map(type, cell)) == {int} and max(map(abs, cell)) <= MAX_TIME:
+        return cell
+    return read(cell)
 
 
 class FlightTimes(FlightDecision):
-    times: Annotated[list[Time], BeforeValidator(_as_list)]
+    times: Annotated[list[Time], WrapValidator(_as_times)]
 
 
 def check(instance: NetworkInstance, solution: Solution) -> Verdict:
@@ -64,8 +70,10 @@ def own_rules(
     if times[0] < flight.departure:
         yield broken("departure", "takes off at {}, before {}", times[0], flight.departure)
     speeds = instance.setting(flight, "speed_up"), instance.setting(flight, "slow_down")
-    for sector, nominal, (entry, leaving) in zip(route[1:], transit, pairwise(times), strict=False):
-        if leaving - entry != nominal and (allowed := _outside(leaving - entry, nominal, *speeds)):
+    crossings = zip(route[1:], transit, pairwise(times), strict=False)
+    as_filed = list(map(sub, times[1:], times)) == transit
+    for sector, nominal, (entry, leaving) in () if as_filed else crossings:
+        if allowed := _outside(leaving - entry, nominal, *speeds):
             span = f"{instance.clock.show(entry)} to {instance.clock.show(leaving)}"
             yield broken("transit", f"is in {sector} from {span}, but must stay {allowed}")
     max_delay = instance.setting(flight, "max_delay")
@@ -122,12 +130,12 @@ def overloads(instance: NetworkInstance, flown: Times) -> Iterator[Violation]:
     movements: dict[tuple[str, str, int], list[str]] = defaultdict(list)
     crossings: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
     for flight, (route, _) in zip(instance.flights, instance.itineraries, strict=True):
-        if times := flown.get(flight.id):
-            movements[route[0], "departures", times[0] // window * window].append(flight.id)
-            movements[route[-1], "arrivals", times[-1] // window * window].append(flight.id)
+        if times := flown.get(name := flight.id):
+            movements[route[0], "departures", times[0] // window * window].append(name)
+            movements[route[-1], "arrivals", times[-1] // window * window].append(name)
             for sector, (entry, leaving) in zip(route[1:], pairwise(times), strict=False):
                 if entry < leaving:
-                    crossings[sector] += (entry, 1, flight.id), (leaving, -1, flight.id)
+                    crossings[sector].append((entry, leaving, name))
     replaced: dict[tuple[str, str], list[Replacement]] = defaultdict(list)
     for restriction in instance.restrictions:
         for name in LIMITS:
@@ -145,18 +153,22 @@ def overloads(instance: NetworkInstance, flown: Times) -> Iterator[Violation]:
                 f"{clock.show(start + window)}, but takes {limit}: {listed(flights)}"
             )
             yield Violation(rule=name, message=message, flights=flights)
-    for sector, events in crossings.items():
-        yield from _sector_overloads(instance, sector, events, replaced[sector, "capacity"])
+    for sector, stays in crossings.items():
+        yield from _sector_overloads(instance, sector, stays, replaced[sector, "capacity"])
 
 
 def _sector_overloads(
     instance: NetworkInstance,
     sector: str,
-    events: list[tuple[int, int, str]],
+    stays: list[tuple[int, int, str]],
     replaced: list[Replacement],
 ) -> Iterator[Violation]:
     usual = instance.graph.node[sector].capacity
-    events += [(time, 0, "") for start, end, _ in replaced for time in (start, end)]
+    if not replaced and (usual is None or not _ever_more_than(usual, stays)):
+        return
+    events = [(time, 0, "") for start, end, _ in replaced for time in (start, end)]
+    for entry, leaving, flight in stays:
+        events += (entry, 1, flight), (leaving, -1, flight)
     inside: list[str] = []
     for (time, change, flight), (until, _, _) in pairwise(sorted(events)):
         if change > 0:
@@ -169,6 +181,12 @@ def _sector_overloads(
                 f"to {instance.clock.show(until)}, but takes {limit}: {listed(inside)}"
             )
             yield Violation(rule="capacity", message=message, flights=list(dict.fromkeys(inside)))
+
+
+def _ever_more_than(limit: int, stays: list[tuple[int, int, str]]) -> bool:
+    """Whether entry number `limit` + n comes before exit number n."""
+    entries, exits = (sorted(map(itemgetter(end), stays)) for end in (0, 1))
+    return any(map(lt, entries[limit:], exits))
 
 
 def _limit_at(time: int, usual: int | None, replaced: list[Replacement]) -> float:

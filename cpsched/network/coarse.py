@@ -12,7 +12,7 @@ from cpsched.core.budget import Budget
 from cpsched.network.fcfs import in_rotation_order, schedule_in_order
 from cpsched.network.grid import PROHIBITIVE, Grid
 from cpsched.network.limits import FOREVER, Integers, Limit
-from cpsched.network.problem import Plan, Problem, tighten_windows
+from cpsched.network.problem import Plan, Problem, add_up, tighten_windows
 
 _TICKS_PER_STAY = 12
 
@@ -32,8 +32,7 @@ def coarsened(problem: Problem, tick: int) -> Problem:
     flying = fine["sector"] >= 0
     rounded = (fine["nominal"] + tick // 2) // tick
     stays = np.maximum(1, np.diff(rounded, append=0)) * flying
-    flown = np.cumsum(stays) - stays
-    points["nominal"] = flown + (rounded - flown)[flights["first"]][problem.owner]
+    points["nominal"] = add_up(stays, flights, rounded[flights["first"]])
     fine_stays = np.diff(fine["nominal"], append=0) * flying
     points["shortest"] = np.maximum(flying, stays - (fine_stays - fine["shortest"]) // tick)
     points["longest"] = stays + (fine["longest"] - fine_stays) // tick

@@ -14,6 +14,7 @@ Formulation = type[BspModel] | type[IntervalModel]
 
 # Up to this many times to choose from for each point, the stronger model is worth its size.
 _BSP_CHOICES_PER_POINT = 40
+_WIND_DOWN_SECONDS_PER_POINT = 1.5e-5
 # The program's strength is its whole relaxation, and presolve costs more than it finds.
 _BSP_PARAMETERS = {
     "subsolvers": ("max_lp", "core"),
@@ -73,4 +74,6 @@ def solve_exactly(
 
     if formulation is BspModel:
         parameters |= _BSP_PARAMETERS
+    # CP-SAT is slow to stop on a large model, and checking the schedule takes time too.
+    budget = budget.part(budget.remaining - len(hint) * _WIND_DOWN_SECONDS_PER_POINT)
     solve_whole(built.model, run, problem.scale, offer, budget, num_workers=workers, **parameters)

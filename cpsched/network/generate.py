@@ -33,19 +33,21 @@ def generate(
         raise InputError("airports: a network needs at least 2")
     rng = random.Random(seed)
     graph = _country(
-        rng, airports or min(max(flights // 25, 4), 300), sectors or min(max(flights // 8, 9), 256)
+        rng, airports or min(max(flights // 25, 4), 300), sectors or min(max(flights // 8, 9), 196)
     )
     traffic = _traffic(rng, Graph.model_validate(graph), flights)
     _set_limits(graph["nodes"], traffic, load)
-    return NetworkInstance(
-        name=f"network-{flights}-seed-{seed}",
-        time_unit=_UNIT,
-        epoch="00:00",
-        graph=graph,
-        window=_WINDOW,
-        turnaround=_TURNAROUND,
-        restrictions=[each for _ in range(storms) for each in _storm(rng, graph)],
-        flights=traffic,
+    return NetworkInstance.load(
+        {
+            "name": f"network-{flights}-seed-{seed}",
+            "time_unit": _UNIT,
+            "epoch": "00:00",
+            "graph": graph,
+            "window": _WINDOW,
+            "turnaround": _TURNAROUND,
+            "restrictions": [each for _ in range(storms) for each in _storm(rng, graph)],
+            "flights": traffic,
+        }
     )
 
 
@@ -68,8 +70,8 @@ def _country(rng: random.Random, airports: int, sectors: int) -> Data:
     homes = rng.sample(range(sectors), sectors)
     for airport in range(airports):
         home = homes[airport % sectors]
-        row, column = (at + rng.uniform(-0.3, 0.3) for at in divmod(home, columns))
-        add(f"A{airport + 1}", "airport", row, column)
+        place = (at + rng.uniform(-0.3, 0.3) for at in divmod(home, columns))
+        add(f"A{airport + 1}", "airport", *place)
         edges.append({"source": f"A{airport + 1}", "target": f"S{home + 1}", "time": 1})
     return {"directed": False, "nodes": nodes, "edges": edges}
 

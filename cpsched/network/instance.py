@@ -105,7 +105,7 @@ class NetworkInstance(Instance):
     def with_flights(self, flights: list[Flight], **changes: Any) -> Self:
         """A copy that shares the graph, which is far quicker than `revised`."""
         fields = {name: getattr(self, name) for name in type(self).model_fields}
-        return type(self)(**fields | changes | {"flights": flights})
+        return self.load(fields | changes | {"flights": flights})
 
     @cached_property
     def itineraries(self) -> list[Itinerary]:

@@ -17,7 +17,10 @@ KIND = Kind(
         "cpsat": late("cpsched.network.exact", "cpsat"),
         "bsp": late("cpsched.network.exact", "bsp"),
     },
-    heuristics={"fcfs": late("cpsched.network.fcfs", "fcfs")},
+    heuristics={
+        "fcfs": late("cpsched.network.fcfs", "fcfs"),
+        "negotiation": late("cpsched.network.solve", "negotiation"),
+    },
     adopt=adopt,
     describe=describe,
     replan=replan,

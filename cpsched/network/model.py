@@ -11,7 +11,7 @@ from cpsched.network.limits import Limit
 from cpsched.network.objective import in_time, minimise_cost
 from cpsched.network.problem import Plan, Problem
 
-_BYTES_PER_POINT = 9000  # for each worker, and again for the model
+_BYTES_PER_POINT = 5000  # for each worker, and again for the model
 
 
 class IntervalModel:

@@ -40,4 +40,5 @@ def rivals(board: Board, count: int, rng: np.random.Generator) -> Integers:
 
 def _sums(by_cell: NDArray[np.float64], starts: Integers, ends: Integers) -> NDArray[np.float64]:
     running = np.append(0, np.cumsum(by_cell))
-    return np.subtract(running[ends], running[starts])
+    sums: NDArray[np.float64] = running[ends] - running[starts]
+    return sums

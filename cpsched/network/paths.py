@@ -77,13 +77,13 @@ def _cost_as_flown(market: Market, index: int, plan: Plan) -> int:
     flight = market.flights[index]
     first, last = flight["first"], flight["last"]
     nominal = market.points[last]["nominal"] - market.points[first]["nominal"]
-    cost: int = _takeoff_cost(market, index, plan[first])
+    cost = _takeoff_cost(market, index, plan[first])
     cost += flight["air"] * max(0, plan[last] - plan[first] - nominal)
     cost += _price(market, flight["destination"] + plan[last] // market.window)
     for point in range(first, last):
         for time in range(plan[point], plan[point + 1]):
             cost += _price(market, market.points[point]["sector"] + time)
-    return cost
+    return int(cost)
 
 
 @inner_step

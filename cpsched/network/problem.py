@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from cpsched.core.run import Run
 from cpsched.core.scale import Scale, exact
-from cpsched.network.instance import Flight, NetworkInstance
+from cpsched.network.instance import LIMITS, Flight, NetworkInstance
 from cpsched.network.limits import FOREVER, Integers, Limit, limits_of
 
 Plan = Integers
@@ -76,7 +76,8 @@ class Problem:
     def firmness(self) -> Integers:
         """2 for a flight whose landing cannot move, and 1 more if its take-off cannot."""
         fixed = (self.points["earliest"] == self.points["latest"]).astype(np.int64)
-        return 2 * fixed[self.flights["last"]] + fixed[self.flights["first"]]
+        firmness: Integers = 2 * fixed[self.flights["last"]] + fixed[self.flights["first"]]
+        return firmness
 
     @cached_property
     def span(self) -> tuple[int, int]:
@@ -189,29 +190,58 @@ def prepare(instance: NetworkInstance) -> Problem:
 def _routes(
     instance: NetworkInstance, order: list[int], limits: list[Limit], zero: int
 ) -> tuple[Table, Table]:
-    number = {(limit.node, limit.name): index for index, limit in enumerate(limits)}
-    sector = {limit.node: index for index, limit in enumerate(limits) if limit.is_sector}
-    leaders = {rotation[0] for rotation in instance.rotations}
-    stay_range = cache(_stay_range)
-    rows, nominal, sectors = [], [], []
-    stays: list[tuple[int, int]] = []
-    for index in order:
-        flight, (route, transit) = instance.flights[index], instance.itineraries[index]
-        time = flight.departure - zero
-        planned = time if flight.planned_time is None else flight.planned_time - zero
-        turnaround = -1 if index in leaders else instance.setting(flight, "turnaround")
-        ends = number[route[0], "departures"], number[route[-1], "arrivals"]
-        rows.append(
-            (len(nominal), len(nominal) + len(transit), *ends, turnaround, 0, 0, 0, planned)
-        )
-        nominal += [time, *(time := time + stay for stay in transit)]
-        sectors += [*(sector[node] for node in route[1:-1]), -1]
-        speeds = instance.setting(flight, "speed_up"), instance.setting(flight, "slow_down")
-        stays += [*(stay_range(stay, *speeds) for stay in transit), (0, 0)]
-    points = np.zeros(len(nominal), POINT)
-    points["nominal"], points["sector"] = nominal, sectors
-    points["shortest"], points["longest"] = np.array(stays, np.int64).reshape(-1, 2).T
-    return np.array(rows, FLIGHT), points
+    stated = [instance.flights[index] for index in order]
+    routes = [instance.itineraries[index].route for index in order]
+    number = {
+        name: {each.node: n for n, each in enumerate(limits) if each.name == name}
+        for name in LIMITS
+    }
+    sizes = np.array([len(route) - 1 for route in routes], np.int64)
+    departures = np.array([flight.departure - zero for flight in stated], np.int64)
+
+    flights = np.zeros(len(order), FLIGHT)
+    flights["first"], flights["last"] = np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1
+    flights["origin"] = [number["departures"][route[0]] for route in routes]
+    flights["destination"] = [number["arrivals"][route[-1]] for route in routes]
+    flights["turnaround"] = [instance.setting(flight, "turnaround") for flight in stated]
+    flights["turnaround"][np.cumsum([0, *map(len, instance.rotations)])[:-1]] = -1
+    flights["planned"] = [
+        (flight.departure if flight.planned_time is None else flight.planned_time) - zero
+        for flight in stated
+    ]
+
+    points = np.zeros(sizes.sum(), POINT)
+    points["sector"] = [number["capacity"].get(node, -1) for route in routes for node in route[1:]]
+    stays = np.zeros(len(points), np.int64)
+    stays[points["sector"] >= 0] = [
+        s for index in order for s in instance.itineraries[index].transit
+    ]
+    points["nominal"] = add_up(stays, flights, departures)
+    speeds = [
+        (instance.setting(each, "speed_up"), instance.setting(each, "slow_down")) for each in stated
+    ]
+    points["shortest"], points["longest"] = _stay_ranges(stays, speeds, sizes)
+    return flights, points
+
+
+def add_up(stays: Integers, flights: Table, takeoffs: Integers) -> Plan:
+    """The times of flights that take off and stay as given."""
+    flown = np.cumsum(stays) - stays
+    sizes = flights["last"] - flights["first"] + 1
+    times: Plan = flown + np.repeat(takeoffs - flown[flights["first"]], sizes)
+    return times
+
+
+def _stay_ranges(
+    stays: Integers, speeds: list[tuple[float, float | None]], sizes: Integers
+) -> Integers:
+    """Exact fractions are slow, so each pair of a stay and a flight's speeds is worked out once."""
+    known = list(dict.fromkeys(speeds))
+    number = {each: index for index, each in enumerate(known)}
+    kinds = np.repeat(np.array([number[each] for each in speeds], np.int64), sizes)
+    pairs, inverse = np.unique(stays * len(known) + kinds, return_inverse=True)
+    ranges = [_stay_range(pair // len(known), *known[pair % len(known)]) for pair in pairs.tolist()]
+    return np.array(ranges, np.int64).reshape(-1, 2)[inverse].T
 
 
 def _stay_range(nominal: int, speed_up: float, slow_down: float | None) -> tuple[int, int]:

@@ -42,6 +42,16 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     _close(problem, run, budget, workers)
 
 
+def negotiation(problem: Problem, run: Run[Plan]) -> None:
+    """A quick schedule: three rounds of the local search, with no bound."""
+    fcfs(problem, run)
+    if not run.budget.over and (grid := _grid_for(problem, run)):
+        seed = np.random.SeedSequence(run.options.seed)
+        negotiator = Negotiator(Ascent(grid, run), run, run.budget, seed)
+        for _ in range(3):
+            negotiator.negotiate()
+
+
 def _grid_for(problem: Problem, run: Run[Plan]) -> Grid | None:
     threads = min(run.options.workers, _MOST_THREADS)
     return None if problem.hopeless.size else lay_grid(problem, run.best, run.memory // threads)

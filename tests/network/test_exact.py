@@ -111,7 +111,7 @@ def test_flights_that_are_years_apart(solver):
     assert (result.status, result.objective) == ("optimal", 4)
 
 
-@pytest.mark.parametrize("method", ["auto", "cpsat", "bsp", "fcfs"])
+@pytest.mark.parametrize("method", ["auto", "cpsat", "bsp", "fcfs", "negotiation"])
 @pytest.mark.parametrize("count", [0, 1])
 @pytest.mark.parametrize("warm_start", [None, "none"])
 def test_no_flights_and_one(method, count, warm_start):

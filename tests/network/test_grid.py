@@ -121,6 +121,13 @@ def test_negotiation_alone_gives_checked_schedules_that_are_mostly_optimal():
     assert np.mean(met) > 0.8
 
 
+def test_negotiation_runs_by_name_and_repeats():
+    instance = generate(flights=60, load=2)
+    first, second = (cpsched.solve(instance, method="negotiation", seed=4) for _ in range(2))
+    assert first.schedule == second.schedule
+    assert first.objective < first.baseline_objective
+
+
 def in_seconds(instance, jitter):
     data = instance.dump()
     for number, own in enumerate(data["flights"]):
