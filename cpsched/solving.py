@@ -169,6 +169,8 @@ class _Job:
         self.kind.heuristics[name](self.problem, self.baseline)
         for warning in self.baseline.warnings:
             run.warn(warning)
+        if self.baseline.infeasible:
+            run.refute(*self.baseline.proofs)
         if keep or run.options.method == name:
             self._take(self.baseline)
 

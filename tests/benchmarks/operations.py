@@ -64,7 +64,7 @@ def replanning():
     run = solve(_saved(instance), "--warm-start", earlier, "--now", 0, "--freeze", 10)
     goal = verdict("goal 2 s", run.seconds < 2 and run.result["status"] == "optimal")
     print(
-        f"- One flight of airland13 slips by 5 minutes, with the whole day still open: replanned in "
+        f"- One flight of airland13 slips by 5 minutes, with the day still open: replanned in "
         f"{run.seconds:.1f} s, {len(run.result['changes']['moved'])} flights moved ({goal})."
     )
     for flight in instance["flights"][250:253]:
@@ -77,7 +77,8 @@ def replanning():
     conflict = run.result["conflict"]
     goal = verdict("goal 10 s", run.seconds < 10 and conflict["minimal"] and conflict["relaxation"])
     print(
-        f"- A conflict of {len(conflict['flights'])} among its 500 flights is explained in {run.seconds:.1f} s ({goal}).\n"
+        f"- A conflict of {len(conflict['flights'])} among its 500 flights is explained in "
+        f"{run.seconds:.1f} s ({goal}).\n"
     )
 
 
@@ -118,7 +119,7 @@ def _stopping_row(kind, file):
     return {
         "kind": kind,
         "methods": len(methods),
-        f"longest run at a limit of {_SHORT_LIMIT} s": f"{runs[slowest].seconds:.1f} s (`{slowest}`)",
+        f"longest at a {_SHORT_LIMIT} s limit": f"{runs[slowest].seconds:.1f} s (`{slowest}`)",
         "longest wait after Ctrl-C": f"{max(waits):.2f} s" if waits else "-",
         "goal": verdict(f"{allowed:.1f} s and 1 s", is_met and max(waits, default=0) <= 1),
     }
@@ -143,7 +144,8 @@ def files():
     count = len(cpsched.read(file).flights)
     seconds = time.perf_counter() - start
     print(
-        f"- {count:,} CSV rows are read and validated in {seconds:.1f} s ({verdict('goal 5 s', seconds <= 5)})."
+        f"- {count:,} CSV rows are read and validated in {seconds:.1f} s "
+        f"({verdict('goal 5 s', seconds <= 5)})."
     )
     (folder := scratch_file("small")).mkdir()
     for seed in range(200):

@@ -110,7 +110,8 @@ def network():
         "goals 10 s and 12", large.exit_code == 0 and large.seconds <= 10 and ratio <= 12
     )
     print(
-        f"- `fcfs` takes {large.seconds:.1f} s for 48,000 flights, {ratio:.1f} times as long as for 4,800 ({goal}).\n"
+        f"- `fcfs` takes {large.seconds:.1f} s for 48,000 flights, "
+        f"{ratio:.1f} times as long as for 4,800 ({goal}).\n"
     )
 
 

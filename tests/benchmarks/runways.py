@@ -83,11 +83,13 @@ def _scaling():
         proven = sum(run.result["status"] == "optimal" for run in runs)
         most = max(run.megabytes for run in runs)
         print(
-            f"- {flights:,} generated aircraft: {proven} of 3 seeds proven, {seconds[flights]:.1f} s on average, {most:.0f} MB."
+            f"- {flights:,} generated aircraft: {proven} of 3 seeds proven, "
+            f"{seconds[flights]:.1f} s on average, {most:.0f} MB."
         )
     ratio = seconds[5000] / seconds[500]
     print(
-        f"- Ten times the aircraft take {ratio:.1f} times as long ({verdict('goal 15', ratio <= 15)})."
+        f"- Ten times the aircraft take {ratio:.1f} times as long "
+        f"({verdict('goal 15', ratio <= 15)})."
     )
 
 
