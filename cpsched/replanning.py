@@ -52,7 +52,7 @@ def list_changes(
     return Changes(
         now=replanning.now,
         frozen_until=replanning.frozen_until,
-        cost=max(0.0, round(objective - kind.check(stated, solution).objective, 9)),
+        cost=round(objective - kind.check(stated, solution).objective, 9) or 0.0,
         moved=moved,
         added=[name for name in after if name not in before],
         cancelled=[name for name in before if name not in after],

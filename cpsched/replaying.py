@@ -109,5 +109,6 @@ def _by_appearance(instance: RunwayInstance) -> dict[int, list[Row]]:
             raise InputError(f"flights[{index}] (id {quoted(flight.id)}): replay needs `appears`")
         rates = {"early_cost": flight.early_cost, "late_cost": flight.late_cost}
         weighed = {name: rate * float(weight) for name, rate in rates.items()}
-        arrivals.setdefault(flight.appears, []).append(fields | weighed | {"priority": 1})
+        seen = flight.appears if instance.now is None else max(flight.appears, instance.now)
+        arrivals.setdefault(seen, []).append(fields | weighed | {"priority": 1})
     return arrivals

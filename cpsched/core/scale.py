@@ -47,9 +47,12 @@ class Scale:
     def whole(self, cost: float | Fraction) -> int:
         return math.floor(exact(cost) * self.factor)
 
-    def nearest(self, real: float) -> int:
-        """The inverse of `real`."""
-        return round(Fraction(real) * self.factor)
+    def add(self, costs: Iterable[float]) -> float:
+        """The sum of real costs. Under an exact scale it is as free of rounding as they are."""
+        if self.tolerance:
+            return math.fsum(costs)
+        return self.real(sum(round(Fraction(cost) * self.factor) for cost in costs if cost))
 
-    def real(self, whole: int) -> float:
-        return float(int(whole) / self.factor)
+    def real(self, scaled: float) -> float:
+        exactly = Fraction(scaled) if isinstance(scaled, float) else int(scaled)
+        return float(exactly / self.factor)

@@ -95,8 +95,7 @@ class Blocks:
         finder = str(finders.most_common(1)[0][0] if finders else "greedy")
         if collisions or all(block.run.best for block in blocks):
             problem.offer(run, if_valid(problem, self._joined), finder)
-        bound = sum(problem.scale.nearest(block.run.bound) for block in blocks)
-        run.prove(problem.scale.real(bound), "blocks", self._credits())
+        run.prove(problem.scale.add(block.run.bound for block in blocks), "blocks", self._credits())
 
     def _credits(self) -> str:
         costly = [block for block in self._blocks if block.run.bound]
@@ -130,9 +129,9 @@ class Blocks:
             block.problem.offer(
                 block.run, block.problem.plan(runways, times), str(self.run.found_by)
             )
-        bound = sum(self.problem.scale.nearest(part.run.bound) for part in group)
+        bound = self.problem.scale.add(part.run.bound for part in group)
         prover = max(group, key=lambda part: part.run.bound).run.proofs
-        block.run.prove(self.problem.scale.real(bound), next(iter(prover), ""))
+        block.run.prove(bound, next(iter(prover), ""))
         return block
 
     def _split(self, block: _Block) -> list[_Block]:

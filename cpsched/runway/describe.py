@@ -22,7 +22,7 @@ def describe(problem: Problem, plan: Plan) -> Solution:
             "airline": flight.airline,
             "target": target,
             "delay": time - target,
-            "cost": round(problem.scale.real(int(problem.cost(demand, runway, time))), 9),
+            "cost": round(problem.scale.real(problem.cost(demand, runway, time)), 9),
         }
         rows.append({name: value for name, value in row.items() if value is not None})
     return Solution(schedule=rows, tables=airline_tables(rows))

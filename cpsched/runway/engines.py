@@ -34,7 +34,7 @@ class Engines:
         problem, run, level = self.problem, self.run, self.level
         self.level += 1
         if run.best:
-            run.prove(problem.scale.real(int(problem.least_cost)), "windows")
+            run.prove(problem.scale.real(problem.least_cost), "windows")
         if self.solved or run.budget.over:
             return
         if self._program and level < len(EFFORTS):

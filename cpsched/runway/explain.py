@@ -38,10 +38,11 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
     flights, minimal = shrink(suspects, lambda some: _clashes(free.with_flights(some), run))
     core = free.with_flights(flights)
     limits, all_needed = shrink(_limits(core), lambda some: _clashes(_under(core, some), run))
+    named = [_named(core, limit) for limit in limits] + _time_now(core)
     return Conflict(
-        message=_no_room(_under(core, limits)) + _given([_named(core, each) for each in limits]),
+        message=_no_room(_under(core, limits)) + _given(named),
         flights=_ids(core, flights),
-        limits=[_named(core, limit) for limit in limits],
+        limits=named,
         relaxation=_relaxation(free, mending),
         minimal=minimal and all_needed,
     )
@@ -144,6 +145,13 @@ def _named(problem: Problem, limit: _Limit) -> str:
     return f"runways {names[limit.runway]} and {names[limit.other]} keep {gap} apart"
 
 
+def _time_now(core: Problem) -> list[str]:
+    now = core.instance.now
+    if now is None or all(f.earliest != now or f.earliest == f.latest for f in core.flights):
+        return []
+    return [f"it is now {core.instance.clock.show(now)}"]
+
+
 def _given(limits: list[str]) -> str:
     return f", given that {listed(limits)}" if limits else ""
 
@@ -157,7 +165,7 @@ def _no_room(core: Problem) -> str:
     where = f"runway {listed((instance.runways[runway] for runway in runways), 'or')}"
     start, end = min(f.earliest for f in flights), max(f.latest for f in flights)
     when = f"between {clock.show(start)} and {clock.show(end)}"
-    when = f"at {clock.show(start)}" if start == end else when
+    when = {start: f"at {clock.show(start)}", NEVER: f"from {clock.show(start)} on"}.get(end, when)
     each = {1: "", 2: "both "}.get(len(flights), "all ")
     demand = f"{listed(_ids(core, flights))} must {each}{verb} {where} {when}"
     if len(flights) == 1:
@@ -165,7 +173,8 @@ def _no_room(core: Problem) -> str:
     if len(runways) == 1 and (needed := _shortest_span(core)) > end - start:
         return f"{demand}, but need {clock.duration(needed)}"
     windows = (
-        f"{name} {clock.show(flight.earliest)} to {clock.show(flight.latest)}"
+        f"{name} from {clock.show(flight.earliest)}"
+        + ("" if flight.latest == NEVER else f" to {clock.show(flight.latest)}")
         for name, flight in zip(_ids(core, flights), flights, strict=True)
     )
     return f"{demand}, but cannot be separated within their windows ({listed(windows)})"

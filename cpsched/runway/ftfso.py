@@ -5,7 +5,9 @@ from heapq import merge
 from itertools import pairwise
 from typing import NamedTuple
 
+from cpsched.core.budget import Budget
 from cpsched.core.run import Run
+from cpsched.runway.fcfs import greedy
 from cpsched.runway.problem import Plan, Problem
 from cpsched.runway.retime import retime, retime_quickly, time_sequence
 from cpsched.runway.timeline import overrun
@@ -29,7 +31,8 @@ def ftfso(problem: Problem, run: Run[Plan]) -> None:
     """Order by target, swap neighbours, and retime. Then open one more runway at a time."""
     if not all(flight.windows for flight in problem.flights):
         return
-    search = _Search(problem, run)
+    search = _Search(problem, run, run.budget, "ftfso")
+    search.start(range(len(problem)), [min(flight.windows) for flight in problem.flights])
     search.swap_neighbours()
     for opened in problem.runways[1:]:
         search.exchange(range(opened + 1))
@@ -38,16 +41,23 @@ def ftfso(problem: Problem, run: Run[Plan]) -> None:
         problem.offer(run, retime(problem, search.plan, run), "ftfso")
 
 
+def descend(problem: Problem, run: Run[Plan], budget: Budget) -> None:
+    """The same moves from the best plan so far, and moves along a runway too: a quick hint."""
+    search, plan = _Search(problem, run, budget, "local search"), run.best or greedy(problem)
+    search.start(plan.order(), plan.runways)
+    search.exchange(problem.runways, reorder=True)
+
+
 class _Search:
     """Keeps a move if the plan gets nearer to valid, or else cheaper."""
 
-    def __init__(self, problem: Problem, run: Run[Plan]) -> None:
-        self._problem, self._run = problem, run
-        self._sequences: Sequences = [[] for _ in problem.runways]
-        for index, flight in enumerate(problem.flights):
-            self._sequences[min(flight.windows)].append(index)
+    def __init__(self, problem: Problem, run: Run[Plan], budget: Budget, name: str) -> None:
+        self._problem, self._run, self._budget, self._name = problem, run, budget, name
+        self._sequences: Sequences = []
         self._score: tuple[int, float] | None = None
-        self._consider(self._sequences)
+
+    def start(self, order: Sequence[int], runways: Sequence[int]) -> None:
+        self._consider([[k for k in order if runways[k] == r] for r in self._problem.runways])
 
     def swap_neighbours(self) -> None:
         """Swap where that shortens the summed separation."""
@@ -62,14 +72,14 @@ class _Search:
                     if self._span(after) < self._span(before):
                         gained |= self._try([edit])
 
-    def exchange(self, runways: range) -> None:
+    def exchange(self, runways: range, *, reorder: bool = False) -> None:
         """Move costly flights, and those in their way, 0:1, 1:1 and 2:2 while the cost falls."""
         gained = True
         while gained:
             gained = False
             for index in self._costly_flights():
-                gained |= any(map(self._try, self._moves(index, runways)))
-                if self._run.budget.over:
+                gained |= any(map(self._try, self._moves(index, runways, reorder)))
+                if self._budget.over:
                     return
 
     def _costly_flights(self) -> list[int]:
@@ -84,10 +94,15 @@ class _Search:
                         costs[neighbour] = costs[neighbour] or 0.5
         return sorted((k for k, cost in enumerate(costs) if cost), key=lambda k: -costs[k])
 
-    def _moves(self, index: int, runways: range) -> Iterator[list[_Edit]]:
+    def _moves(self, index: int, runways: range, reorder: bool) -> Iterator[list[_Edit]]:
         own = self.plan.runways[index]
         here = self._sequences[own]
         place = here.index(index)
+        for spot in range(max(0, place - _NEAR), min(len(here), place + _NEAR + 1)):
+            if reorder and spot < place:
+                yield [_Edit(own, spot, place + 1, [index, *here[spot:place]])]
+            elif reorder and spot > place:
+                yield [_Edit(own, place, spot + 1, [*here[place + 1 : spot + 1], index])]
         for runway in runways:
             there = self._sequences[runway]
             if runway == own:
@@ -105,7 +120,7 @@ class _Search:
         flights = self._problem.flights
         if any(edit.runway not in flights[k].windows for edit in edits for k in edit.flights):
             return False
-        if self._run.budget.over or (self._is_valid and not self._may_gain(edits)):
+        if self._budget.over or (self._is_valid and not self._may_gain(edits)):
             return False
         sequences = [list(sequence) for sequence in self._sequences]
         for edit in edits:
@@ -151,5 +166,5 @@ class _Search:
             return False
         self._sequences, self.plan, self._score = sequences, plan, score
         if self._is_valid:
-            problem.offer(self._run, plan, "ftfso")
+            problem.offer(self._run, plan, self._name)
         return True

@@ -144,6 +144,7 @@ class RunwayInstance(Instance):
         require_covered(self.separation, first_flight, self.time_unit)
         self._require_sound_limits()
         times = [time for flight in self.flights for time in flight.times()]
+        times += [time for closure in self.closures for time in (closure.start, closure.end)]
         require_horizon([*times, *([] if self.now is None else [self.now])])
         return self
 

@@ -9,9 +9,10 @@ from cpsched.core.scale import Scale, exact
 from cpsched.core.separation import Movement, required_gap
 from cpsched.runway.fcfs import first_come
 from cpsched.runway.instance import Flight, RunwayInstance
-from cpsched.runway.problem import NEVER, Demand, Problem, Window
+from cpsched.runway.problem import NEVER, Demand, Plan, Problem, Window
 
-_FLIGHTS_PER_TOTAL = 256  # 64 bits hold this many times the largest total of a Scale
+_FLIGHTS_PER_TOTAL = 64  # CP-SAT's sums hold this many flights that each cost a Scale's total
+_HUGE = Fraction(10**200)
 
 
 def prepare(instance: RunwayInstance) -> Problem:
@@ -49,7 +50,7 @@ def prepare(instance: RunwayInstance) -> Problem:
         scale=Scale(Fraction(1), 0),
         ceiling=math.inf,
     )
-    return _scaled(unscaled, weights)
+    return rescaled(unscaled, first_come(unscaled))
 
 
 def priority_weights(instance: RunwayInstance) -> list[Fraction]:
@@ -105,40 +106,35 @@ def _coupling(instance: RunwayInstance) -> list[list[int]]:
     return coupling
 
 
-def _scaled(problem: Problem, weights: list[Fraction]) -> Problem:
-    """Costs in whole units, as fine as the cost of the dearest schedule that matters allows."""
+def rescaled(problem: Problem, known: Plan | None) -> Problem:
+    """Costs in whole units, as fine as 64 bits allow for schedules no dearer than `known`."""
     instance = problem.instance
     rates = [
         (exact(flight.early_cost) * weight, exact(flight.late_cost) * weight)
-        for flight, weight in zip(instance.flights, weights, strict=True)
+        for flight, weight in zip(instance.flights, priority_weights(instance), strict=True)
     ]
-    known = first_come(problem)
-    total = known.cost * max(1, len(problem) / _FLIGHTS_PER_TOTAL) if known else _worst(problem)
+    most = known.cost * max(1, len(problem) / _FLIGHTS_PER_TOTAL) if known else _worst(problem)
+    total = problem.scale.real(float(most))
     if problem.early_exponent == problem.late_exponent == 1:
         scale = Scale.for_rates([instance.change_cost, *(r for pair in rates for r in pair)], total)
     else:
         scale = Scale.finest(total)
 
-    def scaled(rate: Fraction, exponent: float) -> float:
-        return (
-            scale.whole(rate)
-            if exponent == 1
-            else float(min(rate * scale.factor, Fraction(10**200)))
-        )
+    def scaled(rate: Fraction) -> float:
+        """Under an inexact scale a plan keeps its true cost, and only the engines round down."""
+        return float(min(rate * scale.factor, _HUGE)) if scale.tolerance else scale.whole(rate)
 
     flights = [
         replace(
             flight,
-            early_rate=scaled(rates[flight.source][0], problem.early_exponent),
-            late_rate=scaled(rates[flight.source][1], problem.late_exponent),
+            early_rate=scaled(rates[flight.source][0]),
+            late_rate=scaled(rates[flight.source][1]),
         )
         for flight in problem.flights
     ]
-    change_rate = scale.whole(instance.change_cost)
+    change_rate = scaled(exact(instance.change_cost))
     problem = replace(problem, flights=flights, change_rate=change_rate, scale=scale)
-    if known is None:
-        return problem
-    return replace(problem, ceiling=problem.plan(known.runways, known.times).cost)
+    return replace(problem, ceiling=problem.plan(*known[:2]).cost if known else math.inf)
 
 
 def _worst(problem: Problem) -> float:

@@ -22,7 +22,7 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Demand:
-    """One flight. Rates are scaled, and are whole numbers where the cost is linear."""
+    """One flight. Rates are scaled. Under an exact scale they, and so all costs, are ints."""
 
     source: int  # its index in the instance
     wake: int  # flights of one wake class separate alike, and occupy the runway as long
@@ -119,12 +119,14 @@ class Problem:
         earliest, target, latest = flight.windows[runway]
         if flight.planned_time is None or not self.change_rate:
             return min(max(earliest, target), latest) if flight.early_rate else earliest
-        times = range(earliest, min(latest, max(target, flight.planned_time)))
+        first, last = (min(max(earliest, t), latest) for t in sorted((target, flight.planned_time)))
 
         def stops_falling(time: int) -> bool:
             return self.cost(flight, runway, time + 1) >= self.cost(flight, runway, time)
 
-        return earliest + bisect_left(times, True, key=stops_falling)
+        if first == last or stops_falling(first):
+            return first
+        return first + bisect_left(range(first, last), True, key=stops_falling)
 
     def closed_spans(self, flight: Demand, runway: int) -> list[tuple[int, int]]:
         """The times, from and up to, at which a flight would be on a closed runway."""
@@ -136,7 +138,7 @@ class Problem:
 
     def offer(self, run: Run[Plan], plan: Plan | None, engine: str) -> None:
         if plan is not None:
-            run.offer(plan, self.scale.real(int(plan.cost)), engine)
+            run.offer(plan, self.scale.real(plan.cost), engine)
 
     def with_flights(self, flights: Iterable[Demand]) -> "Problem":
         """Some of the flights, in their order, under the same limits. That is a relaxation.
@@ -157,20 +159,22 @@ class Problem:
         most = min(most, self.ceiling)
         spare = (most if isinstance(most, int) else most * (1 + 1e-12)) - self.least_cost
         horizon = self._last_wish() + len(self) * (self.longest_gap + 1)
-        flights = []
-        for flight in self.flights:
-            allowance = spare + self._least_cost_of(flight)
-            early = _affordable(allowance, flight.early_rate, self.early_exponent)
-            late = _affordable(allowance, flight.late_rate, self.late_exponent)
-            cut = {
-                runway: Window(
-                    max(earliest, target - early), target, min(latest, target + late, horizon)
-                )
-                for runway, (earliest, target, latest) in flight.windows.items()
-            }
-            windows = {runway: w for runway, w in cut.items() if w.earliest <= w.latest}
-            flights.append(replace(flight, windows=windows))
-        return replace(self, flights=flights)
+        return replace(self, flights=[self._cut(flight, spare, horizon) for flight in self.flights])
+
+    def _cut(self, flight: Demand, spare: float, horizon: int) -> Demand:
+        allowance = spare + self._least_cost_of(flight)
+        early = _affordable(allowance, flight.early_rate, self.early_exponent)
+        late = _affordable(allowance, flight.late_rate, self.late_exponent)
+        first, last = -NEVER, horizon
+        if flight.planned_time is not None:
+            move = _affordable(allowance, self.change_rate, 1)
+            first, last = flight.planned_time - move, min(last, flight.planned_time + move)
+        windows = {}
+        for runway, (earliest, target, latest) in flight.windows.items():
+            start, end = max(earliest, target - early, first), min(latest, target + late, last)
+            if start <= end and self.runway_cost(flight, runway) <= allowance:
+                windows[runway] = Window(start, target, end)
+        return replace(flight, windows=windows)
 
     def _least_cost_of(self, flight: Demand) -> float:
         costs = (self.cost(flight, r, self.best_time(flight, r)) for r in flight.windows)

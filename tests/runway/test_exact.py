@@ -1,5 +1,6 @@
 """Every path that can say `optimal` or `infeasible`, against brute force."""
 
+import math
 from functools import cache
 from random import Random
 
@@ -17,6 +18,7 @@ from cpsched.runway.genetic import genetic
 from cpsched.runway.model import build_model, solve_with_cpsat
 from cpsched.runway.objective import Secants
 from cpsched.runway.prepare import prepare
+from cpsched.runway.problem import Plan
 from cpsched.runway.timeline import is_valid
 from tests.runway.small import RULES, brute_force, random_instance
 from tests.support import assert_hint_is_complete_and_feasible, new_run
@@ -74,7 +76,7 @@ def test_cpsat_matches_brute_force_without_an_incumbent(group):
 @pytest.mark.parametrize("group", GROUPS)
 def test_the_dynamic_program_matches_brute_force_without_an_incumbent(group):
     for problem, optimum in with_windows(group):
-        if applies(problem.narrowed(float("inf")), 2**30):
+        if applies(problem.narrowed(math.inf), 2**30):
             run = new_run(tolerance=problem.scale.tolerance)
             assert Program(problem, run, 2**30).solve(EFFORTS[1], run.overtime)
             assert_solves(run, optimum)
@@ -89,7 +91,7 @@ def test_a_starved_search_still_gives_a_valid_bound(group, paths):
     """Merged paths and dropped labels may weaken the bound, and never overstate it."""
     starved = Effort((Stage(0, 12, 1, 0.1),), paths, 1, 2)
     for problem, optimum in with_windows(group):
-        if applies(problem.narrowed(float("inf")), 2**30) and optimum is not None:
+        if applies(problem.narrowed(math.inf), 2**30) and optimum is not None:
             run = new_run(tolerance=problem.scale.tolerance)
             if Program(problem, run, 2**30).solve(starved, run.overtime):
                 assert_solves(run, optimum)
@@ -101,7 +103,7 @@ def test_the_dynamic_program_steps_aside_for_zero_separations_and_huge_tables():
 
     def applies_with(separation):
         problem = prepare(cpsched.RunwayInstance(separation=separation, flights=flights))
-        return applies(problem.narrowed(float("inf")), 2**30)
+        return applies(problem.narrowed(math.inf), 2**30)
 
     assert applies_with(60)
     assert not applies_with(0)
@@ -214,3 +216,57 @@ def test_trading_slots_by_dominance_never_costs_more():
                 assert is_valid(problem, better) and better.cost <= plan.cost * (1 + 1e-12)
                 traded += better.times != plan.times
     assert traded > 10
+
+
+@pytest.mark.parametrize("group", ["plain", "closures", "occupancy", "mixed"])
+@pytest.mark.parametrize("paths", [2, 4])
+def test_a_plan_that_is_just_short_of_optimal_is_never_proven(group, paths):
+    """With such an incumbent and no beam to speak of, any pruning that goes too far shows."""
+    effort = Effort((Stage(0, 40, 1, 0.05),), paths, 1, 10_000)
+    for problem, optimum in with_windows(group):
+        if optimum and not problem.scale.tolerance and applies(problem.narrowed(math.inf), 2**30):
+            run = new_run()
+            problem.offer(run, Plan([], [], round(optimum * problem.scale.factor) + 1), "test")
+            assert Program(problem, run, 2**30).solve(effort, run.overtime)
+            assert_solves(run, optimum)
+
+
+def test_a_flight_whose_best_time_is_closed_may_do_best_after_the_closure():
+    instance = cpsched.RunwayInstance(
+        separation=6,
+        closures=[{"runway": "1", "from": 98, "to": 103}],
+        flights=[
+            {"id": "A", "target": 100},
+            {"id": "B", "earliest": 90, "target": 101, "early_cost": 3, "late_cost": 2},
+        ],
+    )
+    assert cpsched.solve(instance).objective == 13
+
+
+@pytest.mark.parametrize("method", ["auto", "cpsat"])
+@pytest.mark.parametrize(
+    ("flights", "fields", "optimum"),
+    [
+        (
+            [{}, {"target": 1, "latest": 2}, {"earliest": 0, "target": 10**8}],
+            {"late_exponent": 2},
+            8281,
+        ),
+        ([{"late_cost": 1 / 3}, {"late_cost": 1e6}, {"late_cost": 2 / 3}], {}, 120),
+        ([{"late_cost": 1e-30}, {"late_cost": 1e9}], {"late_exponent": 2}, 8100e-30),
+        (
+            [
+                {},
+                {"target": 89},
+                {"earliest": 0, "target": 30_000, "early_cost": 0, "planned_time": 30_000},
+            ],
+            {"late_exponent": 2, "change_cost": 0.1},
+            1,
+        ),
+    ],
+)
+def test_costs_of_very_different_sizes_are_still_proven(method, flights, fields, optimum):
+    flights = [{"id": str(k), "target": 0} | flight for k, flight in enumerate(flights)]
+    instance = cpsched.RunwayInstance(separation=90, flights=flights, **fields)
+    result = cpsched.solve(instance, method=method, workers=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-6, abs=0))

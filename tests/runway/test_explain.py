@@ -74,3 +74,10 @@ def test_conflicts_are_true_and_minimal_and_their_relaxations_mend_them():
                 flight["pinned_time"] = int(time)
         if steps:
             assert brute_force(instance.revised(flights=flights)) is not None
+
+
+def test_a_conflict_names_the_time_now_and_windows_without_an_end():
+    flights = [{"id": "A", "target": 5, "earliest": 200}, {"id": "B", "target": 6, "latest": 100}]
+    instance = RunwayInstance(separation=90, max_shift=0, now=50, flights=flights)
+    message = cpsched.solve(instance).conflict.message
+    assert "(A from 200 and B from 50 to 100)" in message and message.endswith("it is now 50")

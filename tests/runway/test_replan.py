@@ -143,3 +143,17 @@ def test_a_replay_stops_with_the_conflict_that_freezing_causes():
 def test_a_replay_needs_appearance_times():
     with pytest.raises(InputError, match="replay needs `appears`"):
         replay(RunwayInstance(separation=60, flights=[{"id": "A", "target": 0}]))
+
+
+def test_replanning_replaces_a_cost_on_change_that_the_instance_has():
+    flights = [{"id": "A", "target": 0, "planned_time": 50}]
+    instance = RunwayInstance(separation=90, change_cost=1, flights=flights)
+    result = cpsched.solve(instance, warm_start=cpsched.solve(instance, method="fcfs"), now=0)
+    assert result.objective == 0 and cpsched.check(instance, result).ok
+
+
+def test_a_replay_starts_no_sooner_than_now():
+    instance = RunwayInstance(
+        separation=60, now=100, flights=[{"id": "A", "appears": 0, "target": 5}]
+    )
+    assert replay(instance).objective == 95

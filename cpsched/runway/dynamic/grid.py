@@ -53,7 +53,7 @@ def build_grid(problem: Problem, origin: int) -> Grid:
                 start = row[index] + window.earliest - origin
                 costs = _costs(problem, flight, runways[0])
                 cost[number, start : start + len(costs)] = costs
-                settled[number, index] = problem.best_time(flight, runways[0]) - origin
+                settled[number, index] = _settled(problem, flight, runways[0]) - origin
     is_open = cost < SHUT
     grain = (
         _GRAIN if int(cost.max(where=is_open, initial=0)) * len(flights) * _GRAIN < DEAREST else 1
@@ -100,6 +100,15 @@ def coarsened(grid: Grid, stride: float) -> Grid:
 def _rows(first: Integers, last: Integers) -> tuple[Integers, int]:
     ends = np.cumsum(last - first + 1)
     return ends - last - 1, int(ends[-1])
+
+
+def _settled(problem: Problem, flight: Demand, runway: int) -> int:
+    """A flight's best time, or the end of a closure over it, where the cost falls once more."""
+    time = problem.best_time(flight, runway)
+    for start, end in problem.closed_spans(flight, runway):
+        if start <= time < end:
+            time = end
+    return min(time, flight.windows[runway].latest)
 
 
 def _costs(problem: Problem, flight: Demand, runway: int) -> Integers:

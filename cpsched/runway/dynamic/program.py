@@ -106,15 +106,12 @@ class Program:
 
     def _conclude(self, grid: Grid, bound: int) -> bool:
         """Take in that no improvement costs less than `bound`."""
-        run, scale = self.run, self.problem.scale
-        if bound <= self._most(grid):
-            run.prove(scale.real(-(-bound // grid.grain)), ENGINE)
-            return run.closed
-        if run.best:
-            run.prove(run.cost, ENGINE)
-        else:
+        run, most = self.run, self._most(grid)
+        if bound > most and run.best is None:
             run.refute(ENGINE)
-        return True
+        else:
+            run.prove(self.problem.scale.real(-(-min(bound, most + 1) // grid.grain)), ENGINE)
+        return bound > most or run.closed
 
     def _guide(self, grid: Grid, prices: Integers) -> Guide:
         count, wakes = len(grid.wake), len(grid.gap)

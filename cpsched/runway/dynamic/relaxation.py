@@ -253,6 +253,11 @@ def _add(
     if end < paths.width:
         _store(rows, end, carried)
         end += 1
+    elif front >= len(paths.shade) and max(rows[end - 1, NODE], carried[NODE]) >= 0:
+        # A path that is posted stays here only to beat new ones. It may go, but a merge would
+        # have it beat paths that its posted copy does not.
+        if carried[NODE] < 0:
+            _store(rows, end - 1, carried)
     else:
         rows[end - 1, MEMORY] &= carried[MEMORY]
         rows[end - 1, SHADOW] = 0
