@@ -129,10 +129,15 @@ class Problem:
         Two free flights of one class and route can trade times. Giving the earlier time to the
         one that is ready first keeps the cost, and raises nobody's count of overtakings past
         the limit. Under the span it could spoil the first flight, unless they are ready together.
+        It can also change who leads in a tie, so a class has no twins if it may leave together
+        with another class in one order only.
         """
         groups: dict[object, list[int]] = {}
         traffic = self.traffic
-        for j in np.flatnonzero((traffic.deadline == NEVER) & (traffic.planned == NONE)).tolist():
+        may_tie = traffic.gap == 0
+        ties_either_way = (may_tie == may_tie.T).all(axis=1)[traffic.wake]
+        is_free = (traffic.deadline == NEVER) & (traffic.planned == NONE)
+        for j in np.flatnonzero(is_free & ties_either_way).tolist():
             flight = self.flights[j]
             ready = flight.ready if traffic.prompt_first else None
             groups.setdefault((flight.wake, self.instance.courses[flight.id], ready), []).append(j)

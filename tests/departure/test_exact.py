@@ -104,6 +104,19 @@ def test_a_flight_waits_so_that_a_later_one_passes_the_fix_first():
     assert [row["times"] for row in rows] == [[20, 620], [200, 500]]
 
 
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_like_flights_swap_where_only_the_later_one_may_tie(objective):
+    """`c` may leave together with `b`, as it follows in FCFS order. `a` would lead, and may not."""
+    flights = [
+        {"id": name, "class": wake, "ready": 0, "route": ["FAR"]}
+        for name, wake in zip("abc", "HMH", strict=True)
+    ]
+    separation = {"H": {"H": 3, "M": 6}, "M": {"H": 0, "M": 3}}
+    instance = terminal(objective=objective, separation=separation).revised(flights=flights)
+    assert brute_force(instance) == 3
+    assert_all_agree_with_brute_force(instance)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_hint_is_complete_and_feasible(seed):
     rules = ("separation", "routes", "change", *["shift"] * (seed % 2))
