@@ -28,19 +28,14 @@ class Board:
         others = grid.load(self.plan, ~np.isin(grid.problem.rotation_of, members))
         self.cells["price"][others >= grid.limit] = PROHIBITIVE
 
-    def market(self, penalty: float = 0, noise: float = 0, salt: int = 0) -> Market:
+    def market(self, budget: Budget, penalty: float = 0, noise: float = 0, salt: int = 0) -> Market:
         grid = self.grid
-        terms = (
-            grid.problem.window,
-            int(penalty),
-            int(noise),
-            salt,
-        )
-        return Market(grid.flights, grid.points, self.cells, *self._scratch, *terms)
+        terms = grid.problem.window, int(penalty), int(noise), salt
+        return Market(grid.flights, grid.points, self.cells, *self._scratch, *terms, budget.flag)
 
     def sweep(self, budget: Budget, penalty: float = 0, noise: float = 0, salt: int = 0) -> bool:
         """Give each member its cheapest path. False if the budget ended first."""
-        market, rotations = self.market(penalty, noise, salt), self.grid.rotations
-        return not budget.over and reroute(
-            market, rotations, self.members, self.plan, self.costs, budget.flag
-        )
+        if budget.over:
+            return False
+        market = self.market(budget, penalty, noise, salt)
+        return reroute(market, self.grid.rotations, self.members, self.plan, self.costs)

@@ -40,7 +40,7 @@ class BspModel:
         for takeoff, turnaround in problem.flights[["first", "turnaround"]].tolist():
             if turnaround >= 0:
                 self._keep_apart(takeoff - 1, takeoff, turnaround)
-        for limit, points in problem.users():
+        for limit, points, _, _ in problem.uses_by_limit(hint):
             self._limit_load(limit, points.tolist())
         minimise_cost(self.model, problem, self._time_at, hint, budget)
 

@@ -1,6 +1,7 @@
 """A plan as rows: each flight's times and delays, what held it, and the busiest limits."""
 
 from collections import Counter
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +24,17 @@ class Load(NamedTuple):
 
 
 def describe(problem: Problem, plan: Plan) -> Solution:
-    instance, clock = problem.instance, problem.instance.clock
-    loads = _loads(problem, plan)
+    instance = problem.instance
+    loads = {
+        limit: _load(limit, plan, *uses)
+        for limit, *uses in problem.uses_by_limit(plan)
+        if limit.values.min() < UNLIMITED
+    }
     holders = _holders(problem, plan, loads)
     ground, air = (delays.tolist() for delays in problem.delays(plan))
     late = (plan - problem.points["nominal"])[problem.flights["last"]].tolist()
     moves, times = problem.moves(plan).tolist(), (plan + problem.zero).tolist()
+    clock_time = cache(instance.clock.show)
     rows: list[Row] = [{}] * len(problem.order)
     for number, (first, last) in enumerate(problem.flights[["first", "last"]].tolist()):
         flight, index = problem.stated[number], problem.order[number]
@@ -42,7 +48,7 @@ def describe(problem: Problem, plan: Plan) -> Solution:
         rows[index] = {
             "id": flight.id,
             "times": times[first : last + 1],
-            **({"clock": clock.show(times[first])} if instance.epoch else {}),
+            **({"clock": clock_time(times[first])} if instance.epoch else {}),
             "origin": route[0],
             "destination": route[-1],
             **({"airline": flight.airline} if flight.airline else {}),
@@ -53,19 +59,8 @@ def describe(problem: Problem, plan: Plan) -> Solution:
             "held_by": held_by,
             "limit": limit,
         }
-    tables = {"busiest_limits": _busiest(problem, loads, rows), **airline_tables(rows)}
+    tables = {"busiest_limits": _busiest(loads, rows), **airline_tables(rows)}
     return Solution(schedule=rows, tables=tables)
-
-
-def _loads(problem: Problem, plan: Plan) -> dict[int, Load]:
-    used, points, starts, ends = problem.uses(plan)
-    by_limit = np.argsort(used, kind="stable")
-    numbers, cuts = np.unique(used[by_limit], return_index=True)
-    return {
-        number: _load(problem.limits[number], plan, points[own], starts[own], ends[own])
-        for number, own in zip(numbers.tolist(), np.split(by_limit, cuts[1:]), strict=False)
-        if problem.limits[number].values.min() < UNLIMITED
-    }
 
 
 def _load(limit: Limit, plan: Plan, points: Integers, starts: Integers, ends: Integers) -> Load:
@@ -82,15 +77,14 @@ def _load(limit: Limit, plan: Plan, points: Integers, starts: Integers, ends: In
     return Load(len(points), int(inside(steps).max()), int(time_full), points[blocked])
 
 
-def _holders(problem: Problem, plan: Plan, loads: dict[int, Load]) -> dict[int, tuple[str, str]]:
+def _holders(problem: Problem, plan: Plan, loads: dict[Limit, Load]) -> dict[int, tuple[str, str]]:
     """For each delayed flight, the first thing along its way that stops it from being sooner."""
     flights, late = problem.flights, plan > problem.points["nominal"]
     ground, air = problem.delays(plan)
     late &= (ground + air > 0)[problem.owner]
     obstacles = [
         (point, limit.is_sector, limit.node, limit.name)
-        for number, load in loads.items()
-        for limit in [problem.limits[number]]
+        for limit, load in loads.items()
         for point in load.blocked[late[load.blocked]].tolist()
     ]
     holders = {
@@ -103,7 +97,7 @@ def _holders(problem: Problem, plan: Plan, loads: dict[int, Load]) -> dict[int, 
     return holders
 
 
-def _busiest(problem: Problem, loads: dict[int, Load], rows: list[Row]) -> list[Row]:
+def _busiest(loads: dict[Limit, Load], rows: list[Row]) -> list[Row]:
     held: Counter[tuple[str, str]] = Counter()
     delay: Counter[tuple[str, str]] = Counter()
     for row in rows:
@@ -119,8 +113,7 @@ def _busiest(problem: Problem, loads: dict[int, Load], rows: list[Row]) -> list[
             "flights_held": held[limit.node, limit.name],
             "delay": delay[limit.node, limit.name],
         }
-        for number, load in loads.items()
-        for limit in [problem.limits[number]]
+        for limit, load in loads.items()
     ]
     table.sort(key=lambda row: (-row["delay"], -row["time_full"], -row["flights"]))
     return table[:_BUSIEST_SHOWN]

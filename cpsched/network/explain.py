@@ -13,7 +13,8 @@ from cpsched.core.text import counted, listed
 from cpsched.network.feasibility import clashes, find_clash
 from cpsched.network.instance import Flight
 from cpsched.network.limits import UNLIMITED, Limit
-from cpsched.network.problem import Plan, Problem, prepare
+from cpsched.network.preparing import part_of, prepare
+from cpsched.network.problem import Plan, Problem
 
 Clash = Callable[[Problem], bool | None]
 
@@ -27,10 +28,10 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
     suspects = find_clash(problem, run.aside(budget), budget.part(budget.remaining / 2))
     flights, fewest_flights = shrink(
         sorted(suspects or problem.order),
-        lambda kept: None if budget.over else clash(problem.only(kept)),
+        lambda kept: None if budget.over else clash(part_of(problem, kept)),
     )
-    core = problem.only(flights)
-    used = [limit for limit, _ in core.users()]
+    core = part_of(problem, flights)
+    used = [limit for limit, *_ in core.uses_by_limit(core.points["nominal"])]
     limits, fewest_limits = shrink(
         used, lambda kept: None if budget.over else clash(_raised(core, UNLIMITED, kept=kept))
     )

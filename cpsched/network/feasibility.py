@@ -6,6 +6,7 @@ from cpsched.core.budget import Budget
 from cpsched.core.run import Run
 from cpsched.network.fcfs import priority_order, schedule_in_order
 from cpsched.network.limits import Integers
+from cpsched.network.preparing import part_of
 from cpsched.network.problem import Plan, Problem
 
 _ROUNDS = 40
@@ -13,9 +14,10 @@ _SHARE_OF_TIME = 0.3
 
 
 def find_any_schedule(problem: Problem, run: Run[Plan]) -> None:
-    """Offers a schedule or refutes the problem, unless that is hard."""
-    if find_clash(problem, run, run.budget.part(run.budget.remaining * _SHARE_OF_TIME)):
-        run.refute("a part of the traffic")
+    """If there is no schedule yet, offer one or refute the problem, unless that is hard."""
+    budget = run.budget.part(run.budget.remaining * _SHARE_OF_TIME)
+    if run.best is None and find_clash(problem, run, budget):
+        run.refute("a few flights alone")
 
 
 def find_clash(problem: Problem, run: Run[Plan], budget: Budget) -> list[int] | None:
@@ -39,7 +41,7 @@ def find_clash(problem: Problem, run: Run[Plan], budget: Budget) -> list[int] | 
         suspects = np.flatnonzero(standing)
         if standing[stuck].all() and len(suspects) > tried:
             tried, flights = len(suspects), _with_rotations(problem, suspects)
-            if clashes(problem.only(flights), run, budget.part(budget.remaining / 3)):
+            if clashes(part_of(problem, flights), run, budget.part(budget.remaining / 3)):
                 return flights
         standing[stuck] = turn
     return None

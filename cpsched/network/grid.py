@@ -17,9 +17,9 @@ CELL = np.dtype([("room", np.int32), ("weight", np.int32), ("price", np.int64)])
 # The work of a shortest path, for one point and one time.
 LABEL = table_type("value came_from key best takeoff")
 
-PROHIBITIVE = 2**40  # the highest price; a route of any length still adds up within 64 bits
-_RATE_BITS = 22
-_MOST_CELLS = 2**22 * 5
+PROHIBITIVE = 2**38  # the highest price; a route of any length still adds up within 64 bits
+_RATE_BITS = 20
+_MOST_CELLS = 2**24
 _MOST_LABELS = 2**21
 _BYTES_PER_CELL = 64  # for each worker
 

@@ -5,7 +5,7 @@ from cpsched.network.check import check
 from cpsched.network.describe import describe
 from cpsched.network.generate import generate
 from cpsched.network.instance import NetworkInstance
-from cpsched.network.problem import prepare
+from cpsched.network.preparing import prepare
 from cpsched.network.replan import adopt, replan
 
 KIND = Kind(
@@ -14,8 +14,8 @@ KIND = Kind(
     prepare=prepare,
     solvers={
         "auto": late("cpsched.network.solve", "auto"),
-        "cpsat": late("cpsched.network.exact", "cpsat"),
-        "bsp": late("cpsched.network.exact", "bsp"),
+        "cpsat": late("cpsched.network.solve", "cpsat"),
+        "bsp": late("cpsched.network.solve", "bsp"),
     },
     heuristics={
         "fcfs": late("cpsched.network.fcfs", "fcfs"),

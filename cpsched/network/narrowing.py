@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from cpsched.core.budget import Budget, Flag
+from cpsched.core.budget import Budget
 from cpsched.core.kernel import halted, kernel
 from cpsched.network.board import Board
 from cpsched.network.grid import Grid
@@ -27,9 +27,9 @@ def narrowed(grid: Grid, prices: Prices, incumbent: Plan, budget: Budget) -> Pro
     ceilings = np.minimum(board.costs, grid.beyond) + gap + 1
     inside = np.flatnonzero(grid.beyond >= ceilings)  # the others may leave the grid
     latest = problem.points["latest"].copy()
-    market = board.market()._replace(points=grid.points.copy())
-    cut_landings(market, grid.rotations, inside, ceilings, board.plan, latest, budget.flag)
-    return problem.ending_by(np.maximum(latest, incumbent))
+    market = board.market(budget)._replace(points=grid.points.copy())
+    cut_landings(market, grid.rotations, inside, ceilings, board.plan, latest)
+    return problem if budget.over else problem.ending_by(np.maximum(latest, incumbent))
 
 
 @kernel
@@ -40,7 +40,6 @@ def cut_landings(
     ceilings: Integers,
     scratch: Plan,
     latest: Integers,
-    flag: Flag,
 ) -> None:
     """Bisect for each flight's last landing time in any day under its rotation's ceiling."""
     for rotation in members:
@@ -48,7 +47,7 @@ def cut_landings(
         for index in range(begin, end):
             market.ceilings[index] = ceiling
         for index in range(begin, end):
-            if halted(flag):
+            if halted(market.flag):
                 return
             last = market.flights[index]["last"]
             landing = market.points[last]

@@ -7,7 +7,8 @@ reach the ceiling are dropped, and a day without much delay takes only a few.
 
 from typing import NamedTuple
 
-from cpsched.core.kernel import inner_step
+from cpsched.core.budget import Flag
+from cpsched.core.kernel import halted, inner_step
 from cpsched.network.grid import PROHIBITIVE
 from cpsched.network.limits import FOREVER, Integers
 from cpsched.network.problem import Plan, Table
@@ -28,6 +29,7 @@ class Market(NamedTuple):
     penalty: int
     noise: int
     salt: int
+    flag: Flag  # once it is up, a path may not be the cheapest
 
 
 @inner_step
@@ -146,6 +148,8 @@ def _land(
     stride = 1 if slack else max(1, high - low)
     best_low, best_high, filled = FOREVER, 0, 0
     for takeoff in range(low, high, stride):
+        if halted(market.flag):
+            break
         first, end = _fly(market, index, top, takeoff, takeoff + stride, slack, ceiling)
         while filled < end:
             labels[row, filled]["best"] = ceiling

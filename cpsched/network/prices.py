@@ -19,7 +19,7 @@ from cpsched.network.limits import FOREVER, Integers
 from cpsched.network.problem import Plan
 
 ENGINE = "lagrangian prices"
-_MOST_PATIENCE = 80
+_MOST_PATIENCE = 160
 _SHORTEST_STEP = 2e-4
 
 
@@ -47,26 +47,23 @@ class Ascent:
         self._step, self._blend, self._sweeps, self._stalls = 0.1, 0.1, 0, 0
         self._patience = 10  # sweeps without gain before the step shortens
 
-    @property
-    def converged(self) -> bool:
-        return self._step < _SHORTEST_STEP
-
     def climb(self, budget: Budget, sweeps: float = math.inf) -> None:
-        end, rate = self._sweeps + sweeps, self.grid.rate * self.grid.grain
-        while self._sweeps < end and not self.converged and self._board.sweep(budget):
+        end = self._sweeps + sweeps
+        while self._sweeps < end and self._step > _SHORTEST_STEP and self._board.sweep(budget):
             overload = self._overloads()
             self._direction += (self._blend if self._sweeps else 1) * (overload - self._direction)
             self._judge(overload)
-            self._move(max(self.best.bound / 20, 5 * rate))
+            self._move(self._hoped_gain())
             self._sweeps += 1
             if self._sweeps % 100 == 0:
                 self._blend = max(0.1 / self._patience, self._blend * 0.7)
 
     def resume(self, budget: Budget) -> None:
         """Climb on with a longer step and more patience, as the last may have shrunk too soon."""
-        if self.converged and self._patience < _MOST_PATIENCE:
-            self._step, self._patience = 0.02, 2 * self._patience
         self.climb(budget)
+        while self._patience < _MOST_PATIENCE and not budget.over:
+            self._step, self._patience = 0.02, 2 * self._patience
+            self.climb(budget)
 
     def _overloads(self) -> Integers:
         room = self._board.cells["room"]
@@ -93,6 +90,15 @@ class Ascent:
             self._stalls = stalls
         else:
             self._step, self._stalls = self._step * 0.66, 0
+
+    def _hoped_gain(self) -> float:
+        grid, bound = self.grid, self.best.bound
+        cost = (
+            0
+            if self.run.best is None
+            else self.run.cost * float(grid.problem.scale.factor * grid.fineness)
+        )
+        return max((cost - bound) / 4, bound / 20, 5 * grid.rate * grid.grain)
 
     def _move(self, hoped_gain: float) -> None:
         prices = self.best.by_cell[self._watched]

@@ -1,4 +1,4 @@
-"""The method `auto`: local search, a bound from prices, and CP-SAT on what those leave open."""
+"""The methods. `auto` is local search, a bound from prices, and CP-SAT on what they leave open."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,6 +9,7 @@ from cpsched.core.result import Progress
 from cpsched.core.run import Run
 from cpsched.network.coarse import coarsened, refined_plan, refined_prices, tick_for
 from cpsched.network.fcfs import fcfs
+from cpsched.network.feasibility import find_any_schedule
 from cpsched.network.grid import Grid, lay_grid
 from cpsched.network.limits import Integers
 from cpsched.network.negotiation import Negotiator
@@ -17,17 +18,16 @@ from cpsched.network.problem import Plan, Problem
 from cpsched.network.sweeps import reroute
 
 _SMALL_POINTS, _SMALL_SECONDS = 400, 4.0  # CP-SAT proves these sooner than kernels compile
+_REPORT_SECONDS_PER_POINT = 5e-6  # kept back to describe and check the schedule
 _MOST_THREADS = 8
 _CHOICES_PER_SECOND = 2000  # the size of model that is worth a second of CP-SAT
 _MOST_CHOICES = 40_000
 
 
 def auto(problem: Problem, run: Run[Plan]) -> None:
-    budget, workers = run.budget, run.options.workers
-    if run.best is None:
-        from cpsched.network.feasibility import find_any_schedule
-
-        find_any_schedule(problem, run)
+    budget = run.budget.part(run.budget.remaining - len(problem.points) * _REPORT_SECONDS_PER_POINT)
+    workers = run.options.workers
+    find_any_schedule(problem, run)
     if len(problem.points) <= _SMALL_POINTS and not reroute.is_ready:
         _close(problem, run, budget.part(min(_SMALL_SECONDS, budget.remaining / 2)), workers)
     if budget.over:
@@ -36,10 +36,20 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     guide = _follow_rough_copy(problem, run, budget.part(budget.remaining / (2 if grid else 1.1)))
     if grid:
         prices = refined_prices(grid, guide.grid, guide.best.by_cell) if guide else None
-        _search(grid, run, prices)
+        _search(grid, run, budget.part(), prices)
     elif not budget.over:
         run.warn("time is too long or too finely counted for the grid that gives the best bound")
     _close(problem, run, budget, workers)
+
+
+def cpsat(problem: Problem, run: Run[Plan], method: str = "cpsat") -> None:
+    if run.options.hinted:
+        find_any_schedule(problem, run)
+    _close(problem, run, run.budget, run.options.workers, method)
+
+
+def bsp(problem: Problem, run: Run[Plan]) -> None:
+    cpsat(problem, run, "bsp")
 
 
 def negotiation(problem: Problem, run: Run[Plan]) -> None:
@@ -74,16 +84,18 @@ def _follow_rough_copy(problem: Problem, run: Run[Plan], budget: Budget) -> Asce
     guide: Run[Plan] = Run(run.options, budget, run.tolerance, carry_over)
     fcfs(rough, guide)
     grid = _grid_for(rough, guide)
-    return _search(grid, guide) if grid else None
+    return _search(grid, guide, guide.budget.part()) if grid else None
 
 
-def _search(grid: Grid, run: Run[Plan], prices: Integers | None = None) -> Ascent:
+def _search(grid: Grid, run: Run[Plan], budget: Budget, prices: Integers | None = None) -> Ascent:
     """One thread raises the bound and then tries for a proof. The others negotiate throughout."""
-    budget, threads = run.budget.part(), min(run.options.workers, _MOST_THREADS)
+    threads = min(run.options.workers, _MOST_THREADS)
     ascent = Ascent(grid, run, prices)
     seeds = np.random.SeedSequence(run.options.seed).spawn(threads)
     own, *others = (Negotiator(ascent, run, budget, seed) for seed in seeds)
-    own.negotiate()  # any compiling happens here, on a thread that Ctrl-C need not wait for
+    # Any compiling happens here, on a thread that Ctrl-C need not wait for.
+    ascent.climb(budget, sweeps=1)
+    own.negotiate()
     with ThreadPoolExecutor(threads, "cpsched-network") as pool:
         helpers = [pool.submit(other.persist) for other in others]
         try:
@@ -100,11 +112,11 @@ def _lead(ascent: Ascent, own: Negotiator, run: Run[Plan], budget: Budget, worke
     own.negotiate()
     ascent.climb(budget.part(budget.remaining / 2))
     while not budget.over:
-        turn = budget.part(max(0.2, budget.elapsed / 2))
+        _close_what_is_open(ascent, run, budget.part(max(1.5, 2 * budget.elapsed)), workers)
+        ascent.resume(budget.part(max(0.4, budget.elapsed / 4)))
+        turn = budget.part(max(0.1, budget.elapsed / 2))
         while not turn.over:
             own.negotiate()
-        ascent.resume(budget.part(budget.elapsed / 10))
-        _close_what_is_open(ascent, run, budget.part(max(1.0, 2 * budget.elapsed)), workers)
 
 
 def _close_what_is_open(ascent: Ascent, run: Run[Plan], budget: Budget, workers: int) -> None:
@@ -121,8 +133,10 @@ def _close_what_is_open(ascent: Ascent, run: Run[Plan], budget: Budget, workers:
         _close(problem, run, budget, workers)
 
 
-def _close(problem: Problem, run: Run[Plan], budget: Budget, workers: int) -> None:
+def _close(
+    problem: Problem, run: Run[Plan], budget: Budget, workers: int, method: str = "auto"
+) -> None:
     if not budget.over:
         from cpsched.network.exact import solve_exactly
 
-        solve_exactly(problem, run, budget, workers)
+        solve_exactly(problem, run, budget, workers, method)

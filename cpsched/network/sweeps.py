@@ -1,6 +1,5 @@
 """Kernels that pass over the rotations, giving each its cheapest path, and over the cells."""
 
-from cpsched.core.budget import Flag
 from cpsched.core.kernel import halted, inner_step, kernel
 from cpsched.network.grid import PROHIBITIVE
 from cpsched.network.limits import Integers
@@ -10,17 +9,17 @@ from cpsched.network.problem import Plan, Table
 
 @kernel
 def reroute(
-    market: Market, rotations: Integers, members: Integers, plan: Plan, costs: Integers, flag: Flag
+    market: Market, rotations: Integers, members: Integers, plan: Plan, costs: Integers
 ) -> bool:
     """Move each member in turn to its cheapest path, and note what that costs. False if halted."""
     for rotation in members:
-        if halted(flag):
-            return False
         begin, end = rotations[rotation], rotations[rotation + 1]
         _free_room(market, begin, end, plan, 1)
         cost = cap_by_plan(market, begin, end, plan)
         costs[rotation] = cheapest(market, begin, end, plan) if cost else 0
         _free_room(market, begin, end, plan, -1)
+        if halted(market.flag):
+            return False
     return True
 
 

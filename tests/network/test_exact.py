@@ -10,8 +10,9 @@ from cpsched.network import solve
 from cpsched.network.bsp import BspModel
 from cpsched.network.fcfs import fcfs
 from cpsched.network.generate import generate
+from cpsched.network.kind import KIND
 from cpsched.network.model import IntervalModel
-from cpsched.network.problem import prepare
+from cpsched.network.preparing import prepare
 from tests.network.small import closed, flight, network, optimum, solved_network
 from tests.support import assert_hint_is_complete_and_feasible, new_run
 
@@ -133,8 +134,26 @@ def test_the_hint_is_complete_and_feasible(formulation):
 
 @pytest.mark.parametrize("method", ["cpsat", "bsp"])
 def test_a_model_that_would_outgrow_memory_is_not_built(method):
-    problem, run = prepare(generate(flights=200, load=2)), new_run(memory_limit=16)
+    problem, run = prepare(generate(flights=400, load=2)), new_run(5, memory_limit=16)
     fcfs(problem, run)
-    cpsched.kinds.kind_named("network").solvers[method](problem, run)
+    KIND.solvers[method](problem, run)
     assert run.found_by == "fcfs"
     assert "would outgrow 16 MiB" in run.warnings[0]
+
+
+def test_the_rough_copy_of_finer_time_misleads_no_proof():
+    for seed in range(12):
+        data = solved_network(seed)[0].dump()
+        data |= {"window": data["window"] * 24, "max_delay": data["max_delay"] * 24}
+        for number, own in enumerate(data["flights"]):
+            own["transit"] = [stay * 24 + number * (seed % 2) for stay in own["transit"]]
+            for name in own.keys() & {"departure", "turnaround", "max_delay", "planned_time"}:
+                own[name] *= 24
+            own["pinned_times"] = [time * 24 for time in own.get("pinned_times", [])]
+        for each in data.get("restrictions", []):
+            each["from"], each["to"] = each["from"] * 24, each["to"] * 24 + seed % 3
+        instance = cpsched.NetworkInstance.load(data)
+        exact = cpsched.solve(instance, method="cpsat", workers=1)
+        result = cpsched.solve(instance, workers=1, gap=0.3)
+        assert result.has_schedule == exact.has_schedule, seed
+        assert not exact.has_schedule or result.bound <= exact.objective <= result.objective, seed

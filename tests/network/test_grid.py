@@ -15,8 +15,8 @@ from cpsched.network.grid import PROHIBITIVE, lay_grid
 from cpsched.network.kind import KIND
 from cpsched.network.narrowing import narrowed
 from cpsched.network.negotiation import Negotiator
+from cpsched.network.preparing import prepare
 from cpsched.network.prices import Ascent
-from cpsched.network.problem import prepare
 from tests.network.small import closed, flight, network, schedules, solved_network, ways_to_fly
 from tests.support import benchmark_file, new_run
 
@@ -56,7 +56,7 @@ def cheapest_day(grid, prices, flights):
 def test_the_shortest_path_is_the_cheapest_day_at_any_prices():
     rng = np.random.default_rng(0)
     for problem, grid, _ in feasible_cases(120):
-        prices = rng.integers(0, 2**23, len(grid.limit)) * (rng.random(len(grid.limit)) < 0.5)
+        prices = rng.integers(0, 2**21, len(grid.limit)) * (rng.random(len(grid.limit)) < 0.5)
         board = Board(grid, None, prices)
         board.sweep(new_run().budget)
         found = board.costs.tolist()

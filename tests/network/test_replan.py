@@ -4,7 +4,7 @@ import pytest
 
 import cpsched
 from cpsched.network.generate import generate
-from cpsched.network.problem import prepare
+from cpsched.network.preparing import part_of, prepare
 from tests.network.small import closed, flight, network, optimum, solved_network
 
 ONE_AT_A_TIME = {"X": {"capacity": 1}}
@@ -87,10 +87,11 @@ def test_conflicts_are_true_and_minimal():
             conflict, problem = cpsched.solve(instance, workers=1).conflict, prepare(instance)
             core = [n for n, own in enumerate(instance.flights) if own.id in conflict.flights]
             assert conflict.minimal and conflict.relaxation
-            assert optimum(problem.only(core).instance) is None
+            assert optimum(part_of(problem, core).instance) is None
             for left_out in core:
                 assert (
-                    optimum(problem.only([n for n in core if n != left_out]).instance) is not None
+                    optimum(part_of(problem, [n for n in core if n != left_out]).instance)
+                    is not None
                 )
     assert explained > 5
 
