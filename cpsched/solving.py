@@ -9,6 +9,7 @@ from typing import Any
 import cpsched
 from cpsched.checking import on_clock_of
 from cpsched.core.budget import Budget
+from cpsched.core.collector import collector_paused
 from cpsched.core.errors import CpschedError, InputError, located
 from cpsched.core.fields import plain_errors
 from cpsched.core.instance import Instance
@@ -22,6 +23,7 @@ from cpsched.kinds import kind_named
 from cpsched.replanning import list_changes, replanning_from
 
 _TRACE_POINTS = 200
+_HANDLING_SECONDS_PER_FLIGHT = 70e-6  # to read it, and to describe, check and write its row
 
 
 def solve(
@@ -72,12 +74,13 @@ def solve(
     with plain_errors(chosen):
         options = Options(**chosen)
     overrides = _given(runways=runways, alpha=alpha, strategy=strategy)
-    budget = Budget(options.time_limit)
+    budget = Budget(_search_seconds(instance, options.time_limit))
     job = _Job(instance.revised(**overrides), Run(options, budget, listener=progress), warm_start)
     ending = supervise(job.search, budget, options.memory_limit)
     if ending == "out of memory":
         job.run.warn(f"the search stopped at its memory limit of {options.memory_limit} MiB")
-    with job.run.lock:  # a search that is still winding down must not change what we report
+    # A search that is still winding down must not change what we report.
+    with job.run.lock, collector_paused():
         outcome = job.outcome()
         return Result(
             kind=instance.kind,
@@ -212,6 +215,12 @@ class _Job:
         if fault:
             raise CpschedError(f"internal error in {run.found_by}, please report it: {fault}")
         return _tidy(verdict.objective) if run.tolerance else run.cost
+
+
+def _search_seconds(instance: Instance, time_limit: float) -> float:
+    """The whole limit, unless handling so many flights would overrun it by 10% and 1 s."""
+    handling = _HANDLING_SECONDS_PER_FLIGHT * len(getattr(instance, "flights", None) or ())
+    return min(time_limit, max(time_limit / 2, 1.1 * time_limit + 1 - handling))
 
 
 def _given(**values: Any) -> dict[str, Any]:

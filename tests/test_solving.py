@@ -1,11 +1,12 @@
 """What `solve` promises for every kind."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 import cpsched
-from cpsched import CpschedError, InputError
+from cpsched import CpschedError, InputError, solving
 from cpsched.kinds import KINDS, kind_named
 from cpsched.runway import kind as runway
 from tests.support import INSTANCES
@@ -47,6 +48,14 @@ def test_a_result_warm_starts_its_own_instance_with_and_without_replanning(kind)
 def test_a_gap_that_is_reached_is_not_called_optimal():
     result = cpsched.solve(LANDING, method="cpsat", gap=1)
     assert (result.status, result.objective, result.gap) == ("feasible", 1210, 1)
+
+
+def test_the_search_leaves_time_to_handle_very_many_flights():
+    def seconds(flights, time_limit):
+        return solving._search_seconds(SimpleNamespace(flights=range(flights)), time_limit)
+
+    assert seconds(500, 8) == 8 and seconds(50_000, 60) == 60
+    assert 4 == seconds(1_000_000, 8) < seconds(50_000, 8) < 8
 
 
 def test_progress_is_reported():

@@ -1,6 +1,5 @@
 """`read` and `read_result`: a file of any format in, validated data out."""
 
-import gc
 import logging
 import os
 from collections.abc import Iterator, Mapping
@@ -8,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cpsched.core.collector import collector_paused
 from cpsched.core.documents import STDIN
 from cpsched.core.errors import InputError, located
 from cpsched.core.fields import plain_errors, require_format
@@ -78,15 +78,9 @@ def read_anything(
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
-    """Name the file in errors. Reading makes many objects and no cycles, so collection pauses."""
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        with located("stdin" if path == STDIN else path):
-            yield
-    finally:
-        if was_collecting:
-            gc.enable()
+    """Name the file in errors."""
+    with collector_paused(), located("stdin" if path == STDIN else path):
+        yield
 
 
 def _supplements(

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cpsched.core.collector import collector_paused
 from cpsched.core.documents import STDIN, YAML_ENDINGS
 from cpsched.core.errors import InputError, located
 from cpsched.core.instance import Instance
@@ -26,6 +27,7 @@ TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
 ENDINGS = (".json", *YAML_ENDINGS, *TABLE_ENDINGS)
 
 
+@collector_paused()
 def write(item: "Instance | Result | Graph", path: str | os.PathLike[str]) -> None:
     """Write JSON, YAML, CSV, TSV or xlsx, by the ending of `path`.
 
