@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from cpsched.core.clock import Time
+from cpsched.core.clock import Clock, Time
 from cpsched.core.result import Solution, Verdict, Violation
 from cpsched.core.rows import FlightDecision, match_flights, read_rows
 from cpsched.core.shifts import check_shifts
@@ -51,35 +51,37 @@ def _runway_separation(instance: DepartureInstance, take_offs: TakeOffs) -> Iter
         for leader, before in _within(gone[airport], time, longest):
             needed = instance.gaps[leader.wake, follower.wake]
             if time - before < needed:
-                yield Violation(
-                    rule="separation",
-                    message=f"{leader.id} at {clock.show(before)} and {follower.id} at "
-                    f"{clock.show(time)} leave {airport} {clock.duration(time - before)} apart, "
-                    f"but need {clock.duration(needed)}",
-                    flights=[leader.id, follower.id],
-                )
+                pair = [(leader, before), (follower, time)]
+                yield _too_close(clock, "separation", pair, f"leave {airport}", needed)
         gone[airport].append((follower, time))
 
 
 def _fix_spacing(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:
-    clock = instance.clock
+    clock, node = instance.clock, instance.graph.node
     crossings: dict[str, TakeOffs] = defaultdict(list)
     for flight, time in take_offs:
         for point, offset in zip(*instance.courses[flight.id], strict=True):
-            crossings[point].append((flight, time + offset))
+            if node[point].spacing:
+                crossings[point].append((flight, time + offset))
     for fix, flights in crossings.items():
-        needed = instance.graph.node[fix].spacing or 0
+        needed = node[fix].spacing or 0
         gone: TakeOffs = []
         for follower, time in sorted(flights, key=lambda crossing: crossing[1]):
-            for leader, before in _within(gone, time, needed):
-                yield Violation(
-                    rule="spacing",
-                    message=f"{leader.id} at {clock.show(before)} and {follower.id} at "
-                    f"{clock.show(time)} pass {fix} {clock.duration(time - before)} apart, "
-                    f"but need {clock.duration(needed)}",
-                    flights=[leader.id, follower.id],
+            for earlier in _within(gone, time, needed):
+                yield _too_close(
+                    clock, "spacing", [earlier, (follower, time)], f"pass {fix}", needed
                 )
             gone.append((follower, time))
+
+
+def _too_close(clock: Clock, rule: str, pair: TakeOffs, deed: str, needed: int) -> Violation:
+    (leader, before), (follower, time) = pair
+    return Violation(
+        rule=rule,
+        message=f"{leader.id} at {clock.show(before)} and {follower.id} at {clock.show(time)} "
+        f"{deed} {clock.duration(time - before)} apart, but need {clock.duration(needed)}",
+        flights=[leader.id, follower.id],
+    )
 
 
 def _within(gone: TakeOffs, time: int, gap: int) -> Iterator[tuple[Flight, int]]:

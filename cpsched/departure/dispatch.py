@@ -63,7 +63,7 @@ def dispatch(traffic: Traffic, order: Ints, wish: Ints, plan: Plan, flag: Flag) 
             plan[flight], has_pins = pin, True
     previous, time = -1, 0
     for flight in order:
-        if halted(flag):
+        if has_pins and halted(flag):  # only going round pins takes long
             return False
         if traffic.deadline[flight] == NEVER:
             time = max(time + (flight < previous), traffic.release[flight])

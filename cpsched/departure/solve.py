@@ -65,8 +65,8 @@ class _Rounds:
                     list(pool.map(self._perform, tasks))
                     self._hand_in()
                 # A pass that is cut short proves little, so the last one is sized to end in time.
-                affordable = 0.7 * budget.remaining / max(1e-3, budget.elapsed - started)
-                width = math.ceil(width * max(1.2, min(_GROWTH, affordable**0.85)))
+                affordable = _repeats_left(budget, started) ** 0.85
+                width = math.ceil(width * max(1.2, min(_GROWTH, affordable)))
 
     def _tasks(self, width: int) -> Iterator[tuple[Block, Callable[[], object]]]:
         """Beams first, and long blocks before short ones, so that the threads end together."""
@@ -100,7 +100,7 @@ class _Rounds:
         trial.prove(scale.real(block.bound), block.prover)
         solve_exactly(block.problem, trial, trial.budget.part(seconds), self._memory, num_workers=1)
         block.offer(trial.best, str(trial.found_by))
-        block.raise_bound(round(trial.bound * scale.factor), "cp-sat")
+        block.raise_bound(scale.nearest(trial.bound), "cp-sat")
 
     def _hand_in(self) -> None:
         problem, run = self._problem, self._run
@@ -115,9 +115,19 @@ class _Rounds:
 
 
 def _run_narrow_beams(problem: Problem, run: Run[Plan]) -> None:
-    for width in _NARROW_WIDTHS:
-        if len(problem) and not run.budget.over:
-            problem.offer(run, beam(problem, width, NEVER, run.budget, run.memory), "beam search")
+    """A beam that is cut short gives nothing, so a wider one is sized to end in time."""
+    budget, last_width, affordable = run.budget, 0, math.inf
+    for wanted in _NARROW_WIDTHS:
+        width, started = int(min(wanted, affordable)), budget.elapsed
+        if not len(problem) or budget.over or width <= last_width:
+            return
+        problem.offer(run, beam(problem, width, NEVER, budget, run.memory), "beam search")
+        last_width, affordable = width, width * _repeats_left(budget, started)
+
+
+def _repeats_left(budget: Budget, started: float) -> float:
+    """How often the work since `started` would safely fit in the time that is left."""
+    return 0.7 * budget.remaining / max(1e-3, budget.elapsed - started)
 
 
 def _run_cpsat(problem: Problem, run: Run[Plan], budget: Budget, **parameters: Any) -> None:

@@ -4,6 +4,7 @@ import pytest
 
 import cpsched
 from cpsched.core.budget import Budget
+from cpsched.departure import dispatch
 from cpsched.departure.generate import generate
 from cpsched.departure.kind import KIND
 from cpsched.departure.problem import NEVER, prepare
@@ -82,6 +83,15 @@ def test_a_stopped_search_returns_with_its_best(method):
     cost = run.cost
     KIND.methods[method](problem, run)
     assert run.bound < run.cost == cost
+
+
+def test_fcfs_finishes_a_very_long_day_after_the_time_is_up(monkeypatch):
+    monkeypatch.setattr(dispatch, "_MOST_INTERPRETED", 0)
+    monkeypatch.setattr(dispatch, "_compiled_dispatch", dispatch.dispatch)  # spares compiling
+    run = new_run()
+    run.budget.halt()
+    dispatch.fcfs(prepare(generate()), run)
+    assert run.best is not None
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
