@@ -57,7 +57,7 @@ def _message(core: Problem, limits: list[Limit]) -> str:
     flights = listed(_demand(core, number) for number in range(len(core.flights)))
     verb = "cannot fly" if len(core.flights) == 1 else "cannot all fly"
     if not limits:
-        return f"{flights} {verb} within the turnarounds and speeds allowed"
+        return f"{flights} {verb} within those times, at the speeds and turnarounds allowed"
     return f"{flights} {verb}, as {listed(_supply(core, limit) for limit in limits)}"
 
 
@@ -66,7 +66,9 @@ def _demand(core: Problem, number: int) -> str:
     instance, flight = core.instance, core.stated[number]
     show, pins = instance.clock.show, flight.pinned_times
     ready = flight.departure if instance.now is None else max(flight.departure, instance.now)
-    terms = [f"pinned to take off at {show(pins[0])}" if pins else f"from {show(ready)}"]
+    terms = [f"from {show(flight.departure if pins else ready)}"]
+    if pins:
+        terms.append(f"pinned to {listed(map(show, pins), most=3)}")
     if flight.follows is not None:
         terms.append(f"after {flight.follows}")
     if (max_delay := instance.setting(flight, "max_delay")) is not None:

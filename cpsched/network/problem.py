@@ -114,8 +114,9 @@ class Problem:
         change = flights["change"] @ self.moves(plan)
         return int(flights["ground"] @ ground + flights["air"] @ air + change)
 
-    def offer(self, run: Run[Plan], plan: Plan, engine: str) -> bool:
-        return run.offer(plan.copy(), self.scale.real(self.cost(plan)), engine)
+    def offer(self, run: Run[Plan], plan: Plan, engine: str, *, steady: bool = False) -> bool:
+        """A `steady` plan wins a tie, so that replanning moves nothing for nothing."""
+        return run.offer(plan.copy(), self.scale.real(self.cost(plan)), engine, (not steady,))
 
     def uses(self, plan: Plan) -> tuple[Integers, Integers, Integers, Integers]:
         """Every use of a limit: the limit, the point that starts the use, its start and its end."""

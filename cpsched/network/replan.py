@@ -31,7 +31,7 @@ def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
     order = priority_order(problem, "departure", kept + 2 * problem.firmness)
     plan, stuck = schedule_in_order(problem, run.budget, order, wanted)
     if not stuck.size:
-        problem.offer(run, plan, "warm start")
+        problem.offer(run, plan, "warm start", steady=True)
 
 
 def replan(instance: NetworkInstance, replanning: Replanning) -> NetworkInstance:

@@ -17,7 +17,7 @@ from cpsched.network.prices import Ascent
 from cpsched.network.problem import Plan, Problem
 from cpsched.network.sweeps import reroute
 
-_SMALL_POINTS, _SMALL_SECONDS = 400, 4.0  # CP-SAT proves these sooner than kernels compile
+_SMALL_POINTS, _SMALL_SECONDS = 400, 4.0  # quicker by CP-SAT than to compile, or on a fine grid
 _REPORT_SECONDS_PER_POINT = 5e-6  # kept back to describe and check the schedule
 _MOST_THREADS = 8
 _CHOICES_PER_SECOND = 2000  # the size of model that is worth a second of CP-SAT
@@ -28,7 +28,9 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     budget = run.budget.part(run.budget.remaining - len(problem.points) * _REPORT_SECONDS_PER_POINT)
     workers = run.options.workers
     find_any_schedule(problem, run)
-    if len(problem.points) <= _SMALL_POINTS and not reroute.is_ready:
+    if budget.over:
+        return
+    if len(problem.points) <= _SMALL_POINTS and (tick_for(problem) > 1 or not reroute.is_ready):
         _close(problem, run, budget.part(min(_SMALL_SECONDS, budget.remaining / 2)), workers)
     if budget.over:
         return

@@ -141,7 +141,8 @@ def test_a_model_that_would_outgrow_memory_is_not_built(method):
     assert "would outgrow 16 MiB" in run.warnings[0]
 
 
-def test_the_rough_copy_of_finer_time_misleads_no_proof():
+def test_the_rough_copy_of_finer_time_misleads_no_proof(monkeypatch):
+    monkeypatch.setattr(solve, "_SMALL_POINTS", 0)
     for seed in range(12):
         data = solved_network(seed)[0].dump()
         data |= {"window": data["window"] * 24, "max_delay": data["max_delay"] * 24}

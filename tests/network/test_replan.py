@@ -32,10 +32,12 @@ def test_a_warm_start_that_no_longer_fits_is_repaired():
 
 
 def test_nothing_moves_if_nothing_has_changed():
-    instance = generate(flights=30, load=2)
-    earlier = cpsched.solve(instance, workers=1)
-    result = cpsched.solve(instance, warm_start=earlier, now="12:00", freeze=30, workers=1)
-    assert (result.objective, result.changes.moved) == (earlier.objective, [])
+    for seed in range(100, 130):
+        instance, best = solved_network(seed)
+        if best is not None and instance.now is None:
+            earlier = cpsched.solve(instance, method="bsp", workers=1)
+            result = cpsched.solve(instance, warm_start=earlier, now=seed % 5, workers=1)
+            assert (result.objective, result.changes.moved) == (earlier.objective, []), seed
 
 
 @pytest.mark.parametrize("method", ["auto", "cpsat", "bsp", "fcfs"])
