@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from functools import partial
 from itertools import pairwise, takewhile
 from typing import Any
@@ -100,7 +101,7 @@ class _Rounds:
         trial.prove(scale.real(block.bound), block.prover)
         solve_exactly(block.problem, trial, trial.budget.part(seconds), self._memory, num_workers=1)
         block.offer(trial.best, str(trial.found_by))
-        block.raise_bound(scale.nearest(trial.bound), "cp-sat")
+        block.raise_bound(round(Fraction(trial.bound) * scale.factor), "cp-sat")
 
     def _hand_in(self) -> None:
         problem, run = self._problem, self._run

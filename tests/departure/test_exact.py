@@ -89,6 +89,16 @@ def test_short_blocks_merge_to_the_optimum(seed, monkeypatch):
     assert (result.status, result.objective) == ("optimal", by_cpsat(instance).objective)
 
 
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_cpsat_closes_the_blocks_that_the_program_leaves_open(objective, monkeypatch):
+    monkeypatch.setattr(solve, "_SMALL", 0)
+    monkeypatch.setattr(blocks.Block, "prove", lambda *_: None)
+    instance = random_case(1, ("separation", "routes", "change"), objective, flights=5)
+    result = cpsched.solve(instance, workers=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(brute_force(instance)))
+    assert result.proofs[0].startswith("cp-sat: 1 of 1")
+
+
 def test_any_part_of_an_order_keeps_the_shift_limit():
     def widest_shift(order):
         return abs(np.argsort(order) - np.arange(len(order))).max()
