@@ -7,7 +7,7 @@ demo: .venv/.run
 	$(BIN)/cpsched solve instances/landing-10.json
 
 test: .venv/.test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadscope
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

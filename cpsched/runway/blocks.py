@@ -21,7 +21,7 @@ from cpsched.runway.problem import Plan, Problem
 from cpsched.runway.retime import retime_quickly
 from cpsched.runway.timeline import is_valid
 
-_MOST_FLIGHTS = 600  # in a block, which keeps memory linear in the flights
+_MOST_FLIGHTS = 400  # in a block, which keeps memory linear in the flights
 _POLISH_FROM_LEVEL = 2
 
 
@@ -67,14 +67,16 @@ class Blocks:
         chosen.sort(key=lambda block: block.start - block.end)
         workers = max(1, self.run.options.workers // max(1, len(chosen)))
         tasks: list[Callable[[], None]] = [partial(block.work, workers) for block in chosen]
-        if level >= _POLISH_FROM_LEVEL:
-            wholes = [self] if self._is_split_by_force() else chosen
-            tasks[:0] = [partial(self._polish, each.problem, each.run, level) for each in wholes]
+        if tasks and self._is_split_by_force():
+            tasks.insert(0, partial(self._polish, self.problem, self.run, level))
+        elif level >= _POLISH_FROM_LEVEL:
+            rank = level - _POLISH_FROM_LEVEL
+            tasks[:0] = [partial(self._polish, each.problem, each.run, rank) for each in chosen]
         return tasks
 
     def _polish(self, problem: Problem, run: Run[Plan], level: int) -> None:
         budget = run.budget.part(self.run.budget.remaining / 3)
-        polish(problem, run, budget, level - _POLISH_FROM_LEVEL)
+        polish(problem, run, budget, level)
 
     def _is_split_by_force(self) -> bool:
         return any(block.start in self._failed_cuts for block in self._blocks)
@@ -151,6 +153,8 @@ class Blocks:
             for low, high in pairwise(
                 first + (end - first) * k // pieces for k in range(pieces + 1)
             ):
+                if low > first:
+                    self._failed_cuts.add(start + low)
                 block = _Block(self, start + low, start + high, _slice(plan, low, high))
                 block.draft = block.problem.plan(*block.draft[:2])
                 if is_valid(block.problem, block.draft):

@@ -17,7 +17,7 @@ _CPSAT_FLIGHTS = 25  # on more than these it seldom closes what the dynamic prog
 class Engines:
     def __init__(self, problem: Problem, run: Run[Plan]) -> None:
         self.problem, self.run = problem, run
-        self.level = 0
+        self.level = self._repeats = 0
         self._solved = False
 
     @property
@@ -39,9 +39,11 @@ class Engines:
             return
         if self._program and level < len(EFFORTS):
             started = run.budget.elapsed
-            self._solved = self._program.solve(EFFORTS[level], run.budget)
+            effort = EFFORTS[level]._replace(labels=EFFORTS[level].labels * _GROWTH**self._repeats)
+            self._solved = self._program.solve(effort, run.budget)
             if level >= 2 and (run.budget.elapsed - started) * _GROWTH > run.budget.remaining:
-                self.level = level  # the next level would not end in time, so go on at this one
+                # The next level would not end in time, so repeat this one with more labels.
+                self.level, self._repeats = level, min(2, self._repeats + 1)
             is_promising = run.best is None or (level >= 2 and len(problem) <= _CPSAT_FLIGHTS)
             if self.solved or not is_promising:
                 return

@@ -7,6 +7,7 @@ from cpsched.runway.fcfs import first_come, if_valid
 from cpsched.runway.ftfso import descend
 from cpsched.runway.prepare import rescaled
 from cpsched.runway.problem import Plan, Problem
+from cpsched.runway.queue import queue_bound
 from cpsched.runway.retime import retime_quickly
 
 _SMALL_FLIGHTS = 50
@@ -36,6 +37,7 @@ def _solve(
         run.refute("windows")
         return
     run.prove(problem.scale.real(problem.least_cost), "windows", "no flight can cost less")
+    run.prove(problem.scale.real(queue_bound(problem)), "queue", "the runways can serve no faster")
     if not problem.flights:
         problem.offer(run, problem.plan([], []), "fcfs")
     if run.best and not run.closed:

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from tests.support import COMMAND, INSTANCES, ROOT
 
+KNOWN = Path(__file__).with_name("known.csv")
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -88,10 +90,10 @@ class Known:
 
 
 def known(folder):
-    """The cases of one folder, from the known.csv that lies beside the benchmark data."""
-    with data("../known.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if f"/{folder}/" in row["file"]]
-    return [Known(data("..") / r["file"], r["runways"], float(r["best_cost"])) for r in rows]
+    """The cases of one folder of the benchmark data, with their best known costs."""
+    with KNOWN.open() as file:
+        rows = [row for row in csv.DictReader(file) if row["file"].startswith(f"{folder}/")]
+    return [Known(data(row["file"]), row["runways"], float(row["best_cost"])) for row in rows]
 
 
 def figure(value):

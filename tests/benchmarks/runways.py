@@ -4,6 +4,7 @@ import json
 
 import cpsched
 from tests.benchmarks.measure import (
+    KNOWN,
     case,
     cli,
     data,
@@ -108,9 +109,7 @@ def _ftfso(cases):
 
 def _batch():
     folder = scratch_file("orlib-batch")
-    run = cli(
-        "batch", data("orlib"), "--known", data("../known.csv"), "--output-dir", folder, "--jobs", 2
-    )
+    run = cli("batch", data("orlib"), "--known", KNOWN, "--output-dir", folder, "--jobs", 2)
     results = [json.loads(file.read_text()) for file in folder.rglob("airland*.json")]
     proven = sum(result["status"] == "optimal" for result in results)
     goal = verdict("goal 40 s", proven == 49 and run.seconds <= 40)

@@ -19,6 +19,7 @@ from cpsched.runway.model import build_model, solve_with_cpsat
 from cpsched.runway.objective import Secants
 from cpsched.runway.prepare import prepare
 from cpsched.runway.problem import Plan
+from cpsched.runway.queue import queue_bound
 from cpsched.runway.timeline import is_valid
 from tests.runway.small import RULES, brute_force, random_instance
 from tests.support import assert_hint_is_complete_and_feasible, new_run
@@ -270,3 +271,12 @@ def test_costs_of_very_different_sizes_are_still_proven(method, flights, fields,
     instance = cpsched.RunwayInstance(separation=90, flights=flights, **fields)
     result = cpsched.solve(instance, method=method, workers=1)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-6, abs=0))
+
+
+def test_the_queue_bound_never_passes_the_optimum():
+    solvable = [
+        (p, best) for group in GROUPS for p, best in with_windows(group) if best is not None
+    ]
+    bounds = [(p.scale.real(queue_bound(p)), optimum) for p, optimum in solvable]
+    assert all(bound <= optimum + 1e-9 for bound, optimum in bounds)
+    assert sum(bound > 0 for bound, _ in bounds) > 10
