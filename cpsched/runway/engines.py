@@ -8,8 +8,7 @@ from cpsched.core.run import Run
 from cpsched.runway.dynamic.program import EFFORTS, Program, applies
 from cpsched.runway.problem import Plan, Problem
 
-_FIRST_SECONDS = 0.5  # for CP-SAT
-_GROWTH = 4  # about how much longer each level takes than the one before
+_FIRST_SECONDS = 0.5  # for CP-SAT, and four times as many at each further level
 _LAST_LEVEL = 13
 _CPSAT_FLIGHTS = 25  # on more than these it seldom closes what the dynamic program left open
 
@@ -17,7 +16,7 @@ _CPSAT_FLIGHTS = 25  # on more than these it seldom closes what the dynamic prog
 class Engines:
     def __init__(self, problem: Problem, run: Run[Plan]) -> None:
         self.problem, self.run = problem, run
-        self.level = self._repeats = 0
+        self.level = 0
         self._solved = False
 
     @property
@@ -38,12 +37,7 @@ class Engines:
         if self.solved or run.budget.over:
             return
         if self._program and level < len(EFFORTS):
-            started = run.budget.elapsed
-            effort = EFFORTS[level]._replace(labels=EFFORTS[level].labels * _GROWTH**self._repeats)
-            self._solved = self._program.solve(effort, run.budget)
-            if level >= 2 and (run.budget.elapsed - started) * _GROWTH > run.budget.remaining:
-                # The next level would not end in time, so repeat this one with more labels.
-                self.level, self._repeats = level, min(2, self._repeats + 1)
+            self._solved = self._program.solve(EFFORTS[level], run.budget)
             is_promising = run.best is None or (level >= 2 and len(problem) <= _CPSAT_FLIGHTS)
             if self.solved or not is_promising:
                 return
@@ -52,10 +46,10 @@ class Engines:
         self._solved = solve_with_cpsat(problem, run, self._slice(level), workers)
 
     def _slice(self, level: int) -> Budget:
-        return self.run.budget.part(_FIRST_SECONDS * _GROWTH**level)
+        return self.run.budget.part(_FIRST_SECONDS * 4**level)
 
     @cached_property
     def _program(self) -> Program | None:
-        memory = self.run.memory // (self.run.options.workers + 1)
+        memory = self.run.memory // self.run.options.workers
         narrow = self.problem.narrowed(self.run.best.cost if self.run.best else math.inf)
         return Program(self.problem, self.run, memory) if applies(narrow, memory) else None
