@@ -69,7 +69,8 @@ def _summary(result: Result) -> Iterator[str]:
     if result.conflict:
         yield from _conflict(result.conflict)
     elif result.objective is None:
-        yield "No schedule was found, and none was ruled out. Try more time, or --method auto."
+        advice = "more time." if result.method == "auto" else "more time, or --method auto."
+        yield "No schedule was found, and none was ruled out. Try " + advice
     else:
         figures = [
             f"cost {number(result.objective)}",

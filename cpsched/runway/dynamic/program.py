@@ -81,7 +81,7 @@ class Program:
         if self._pricing is None:
             self._pricing = Pricing(grid, self._origin, self._most(grid), budget)
         widest = max(1, self.memory // 2 // _bytes_per_path(narrow, grid.ticks))
-        for stage in (*effort.stages, _FINAL):
+        for stage in (*effort.stages, *_fine_stages(grid, effort), _FINAL):
             width = min(widest, effort.paths * (_FINAL_WIDENING if stage is _FINAL else 1))
             bound, outlook = self._pricing.ascend(
                 grid, self._origin, stage, width, self._most(grid) + 1, budget
@@ -162,6 +162,16 @@ class Program:
                 retimed = retime_quickly(problem, plan.order(), plan.runways)
                 problem.offer(self.run, if_valid(problem, retimed), BEAM)
         return cost, lost
+
+
+def _fine_stages(grid: Grid, effort: Effort) -> list[Stage]:
+    """Rounds on the true grid, where they cost little beside the search.
+
+    That is so on several runways, whose small delays a rough grid blurs most.
+    """
+    search_work = effort.labels * len(grid.wake) * len(grid.family) ** 2
+    rounds = min(400, 16 * search_work // (grid.cost.size * effort.paths))
+    return [Stage(0, rounds, 0.08, 0.002)] if rounds >= 40 and len(grid.family) > 1 else []
 
 
 def _least_from_here_on(values: Integers) -> Integers:
