@@ -52,7 +52,7 @@ class CapacityModel(Model):
             sent, taken = self._divert(period)
             for airport in self.airports:
                 self._serve((airport, period), total(sent[airport]), total(taken[airport]))
-        self.cost = total([*self._costs, self._frozen_cost()])
+        self.cost = total(self._costs)
 
     def record(self, values: Values, limits: Counts, diverted: Counts) -> None:
         """Write the model's decisions into arrays as `Problem.served_within` takes them."""
@@ -125,7 +125,9 @@ class CapacityModel(Model):
     def _count_served(self, cell: Cell, side: int, served: Expression) -> None:
         """Only a cost on change can make it pay to serve less than the point allows."""
         frontier = self.problem.frontiers[cell[0]][cell[1]]
-        most = (frontier.max_arrivals, frontier.max_departures)[side]
+        most = min(
+            (frontier.max_arrivals, frontier.max_departures)[side], self._longest[cell][side]
+        )
         hint = self.plan.served[cell][side]
         count = self.integer(0, most, hint)
         self.add(count == served)
@@ -146,8 +148,3 @@ class CapacityModel(Model):
     def _opening_queues(self, airport: int) -> list[int]:
         first = self.periods.start
         return self.hinted_queues[airport, first - 1].tolist() if first else [0, 0]
-
-    def _frozen_cost(self) -> int:
-        problem = self.problem
-        queues = self.hinted_queues[:, : problem.frozen].sum(axis=(0, 1))
-        return int(queues @ problem.weights) + problem.diversion_cost(problem.frozen_plan())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from cpsched.core.scale import Scale, exact
 Counts = NDArray[np.int64]
 ARRIVALS, DEPARTURES = SIDES = 0, 1  # the last axis of whatever is counted for both
 UNPLANNED = -1
+_SPARE_TOTALS = 2**8
+_HAIR = Fraction(1, 2**40)
 
 
 class Plan(NamedTuple):
@@ -78,6 +81,19 @@ class Problem:
         for counts in plan:
             counts[:, self.frozen :] = 0
         return plan
+
+    def frozen_cost(self) -> int:
+        plan = self.frozen_plan()
+        queues = self.queues(plan)[:, : self.frozen].sum(axis=(0, 1))
+        return int(queues @ self.weights) + self.diversion_cost(plan)
+
+    def allowed_diversions(self, wanted: Counts) -> Counts:
+        """As much of what is wanted as the limits and the arrivals due allow."""
+        diverted, left = np.maximum(wanted, 0), self.divertible.copy()
+        for counts, route in zip(diverted, self.routes, strict=True):
+            counts[:] = np.minimum(counts, np.minimum(route.limit, left[route.source]))
+            left[route.source] -= counts
+        return diverted
 
     def demand(self, diverted: Counts) -> Counts:
         """What is due once arrivals have been diverted."""
@@ -170,10 +186,11 @@ def prepare(instance: CapacityInstance) -> Problem:
         due[index, :1] += (airport.arrival_queue, airport.departure_queue)
 
     weights = 2 * exact(instance.alpha), 2 * (1 - exact(instance.alpha))
-    rates = [instance.change_cost, *(pair.cost for pair in instance.diversions)]
-    # No sensible plan costs more than one that serves nobody and diverts everybody.
-    largest = 2 * int(due.cumsum(axis=1).sum()) + 2 * max(rates) * int(due.sum())
-    scale = Scale.for_rates([*weights, *rates], largest)
+    planned = Plan(
+        _padded([airport.planned for airport in airports], periods, 2),
+        _padded([pair.planned for pair in instance.diversions], periods),
+    )
+    scale = _scale(instance, weights, due, planned)
     number = {airport.id: index for index, airport in enumerate(airports)}
     return Problem(
         instance=instance,
@@ -191,13 +208,30 @@ def prepare(instance: CapacityInstance) -> Problem:
             )
             for pair in instance.diversions
         ],
-        planned=Plan(
-            _padded([airport.planned for airport in airports], periods, 2),
-            _padded([pair.planned for pair in instance.diversions], periods),
-        ),
+        planned=planned,
         frozen=instance.frozen_periods,
         change_cost=scale.whole(instance.change_cost),
     )
+
+
+def _scale(
+    instance: CapacityInstance, weights: Sequence[Fraction], due: Counts, planned: Plan
+) -> Scale:
+    """No sensible plan costs more than one that serves nobody, diverts all and changes all."""
+    rates = [instance.change_cost, *(pair.cost for pair in instance.diversions)]
+    waits, aircraft = int(due.cumsum(axis=1).sum()), max(1, int(due.sum()))
+    # The model's terms add up to more, as an aircraft might be served in any period.
+    changes = sum(int(np.maximum(counts, 0).sum()) for counts in planned) + waits / _SPARE_TOTALS
+    largest = 2 * waits + 2 * max(rates) * aircraft + instance.change_cost * changes
+    scale = Scale.for_rates([*weights, *rates], largest)
+    if scale.tolerance:
+        # Floats such as 1 / 3 or 0.1 * 3 miss a simple fraction by a hair. With a factor a hair
+        # larger than its denominator, rounding down loses next to nothing.
+        simple = {each: each.limit_denominator(10**4) for each in (*weights, *map(exact, rates))}
+        coarse = Scale.for_rates(simple.values(), largest)
+        if not coarse.tolerance and all(abs(r - s) <= s * _HAIR / 2 for r, s in simple.items()):
+            return Scale(coarse.factor * (1 + _HAIR), scale.tolerance)
+    return scale
 
 
 def _padded(plans: Sequence[Sequence[Point | int | None]], periods: int, *sides: int) -> Counts:

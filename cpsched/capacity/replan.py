@@ -5,7 +5,7 @@ import numpy as np
 from cpsched.capacity.check import Diverted, Service
 from cpsched.capacity.greedy import serve
 from cpsched.capacity.instance import CapacityInstance
-from cpsched.capacity.problem import UNPLANNED, Counts, Plan, Problem, prepare
+from cpsched.capacity.problem import UNPLANNED, Plan, Problem, prepare
 from cpsched.core.kind import Replanning
 from cpsched.core.result import Solution
 from cpsched.core.rows import read_rows
@@ -63,7 +63,7 @@ def _earlier_plan(problem: Problem, earlier: Solution) -> Plan:
 
 def _repaired(problem: Problem, planned: Plan) -> Plan:
     """Counts are cut to the aircraft that there are. `median` serves where they cannot stay."""
-    diverted = _allowed_diversions(problem, planned.diverted)
+    diverted = problem.allowed_diversions(planned.diverted)
     served, demand = planned.served.copy(), problem.demand(diverted)
     for airport in problem.airports:
         waiting = np.zeros(2, np.int64)
@@ -75,14 +75,6 @@ def _repaired(problem: Problem, planned: Plan) -> Plan:
             served[airport, period] = counts
             waiting -= counts
     return Plan(served, diverted)
-
-
-def _allowed_diversions(problem: Problem, wanted: Counts) -> Counts:
-    diverted, left = np.maximum(wanted, 0), problem.divertible.copy()
-    for counts, route in zip(diverted, problem.routes, strict=True):
-        counts[:] = np.minimum(counts, np.minimum(route.limit, left[route.source]))
-        left[route.source] -= counts
-    return diverted
 
 
 def _warn_of_repairs(

@@ -3,8 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from cpsched.capacity.dive import dive
 from cpsched.capacity.model import CapacityModel, fits_in_memory
+from cpsched.capacity.prices import price_queues
 from cpsched.capacity.problem import Plan, Problem
 from cpsched.capacity.ties import break_ties
 from cpsched.capacity.windows import WindowSearch
@@ -12,10 +12,12 @@ from cpsched.core.budget import Budget
 from cpsched.core.run import Run
 from cpsched.engine.cpsat import ENGINE, solve_whole
 from cpsched.engine.curve import PARAMETERS
+from cpsched.engine.dive import dive
+from cpsched.engine.relaxation import Relaxation
 
 _SMALL = 100  # airports x periods that the whole model solves best alone
 _CUT_ROUNDS = 20
-_TOO_LARGE = "the whole model would outgrow the memory limit, so no bound is sought"
+_TOO_LARGE = "the whole model would outgrow the memory limit, so no proof is sought"
 
 
 def cpsat(problem: Problem, run: Run[Plan]) -> None:
@@ -32,6 +34,7 @@ def search(problem: Problem, run: Run[Plan]) -> None:
     """A dive and window search beside the root bound, then the whole model for a proof."""
     cells = len(problem.airports) * (problem.periods - problem.frozen)
     if cells > _SMALL and not run.budget.over:
+        price_queues(problem, run, run.budget.part(run.budget.remaining / 3))
         whole = fits_in_memory(problem, run.memory)
         with ThreadPoolExecutor(run.options.workers) as pool:
             phases = []
@@ -47,8 +50,16 @@ def search(problem: Problem, run: Run[Plan]) -> None:
 
 
 def _dive(model: CapacityModel, run: Run[Plan]) -> None:
-    if plan := dive(model, run.budget.part(run.budget.remaining / 2)):
-        model.problem.offer(run, plan, "rounded relaxation")
+    """The relaxation's bound, and a plan from rounding it. A toll keeps free diversions few."""
+    problem, budget = model.problem, run.budget.part(run.budget.remaining / 2)
+    tolled = {count.index for count in model.diverted.values()}
+    relaxation = Relaxation(model, budget, max(1, *problem.weights), tolled)
+    if not relaxation.solve():
+        return
+    run.prove(problem.scale.real(relaxation.duals().bound), "linear relaxation")
+    points = [[model.points[each, period] for each in model.airports] for period in model.periods]
+    if values := dive(relaxation, points):
+        problem.offer(run, model.plan_from(values), "rounded relaxation")
 
 
 def _root_bound(model: CapacityModel, run: Run[Plan]) -> None:
@@ -66,7 +77,7 @@ def _root_bound(model: CapacityModel, run: Run[Plan]) -> None:
 
 def _whole_model(problem: Problem, run: Run[Plan]) -> CapacityModel:
     model = CapacityModel(problem, run.best or problem.frozen_plan(), run.budget)
-    model.minimize(model.cost)
+    model.minimize(model.cost + problem.frozen_cost())
     return model
 
 

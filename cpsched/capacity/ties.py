@@ -18,7 +18,7 @@ def break_ties(problem: Problem, run: Run[Plan]) -> None:
         if run.tie[rank] == 0:
             continue
         model = CapacityModel(problem, run.best, budget)
-        model.add(model.cost <= problem.cost(run.best))
+        model.add(model.cost <= problem.cost(run.best) - problem.frozen_cost())
         for settled, value in zip(ties[:rank], run.tie, strict=False):
             model.add(model.measure(settled) <= value)
         model.minimize(model.measure(tie))

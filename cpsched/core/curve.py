@@ -119,14 +119,19 @@ class Frontier:
         return self.points[bisect_left(self.points, (arrivals, 0))]
 
     @cached_property
-    def facets(self) -> list[Facet]:
-        """The slanted sides of the convex hull: the tightest lines that the points obey."""
+    def corners(self) -> list[Point]:
+        """The points of the convex hull."""
         corners: list[Point] = []
         for point in self.points:
             while len(corners) > 1 and not _bulges(corners[-2], corners[-1], point):
                 corners.pop()
             corners.append(point)
-        return [_facet(left, right) for left, right in pairwise(corners)]
+        return corners
+
+    @cached_property
+    def facets(self) -> list[Facet]:
+        """The slanted sides of the convex hull: the tightest lines that the points obey."""
+        return [_facet(left, right) for left, right in pairwise(self.corners)]
 
     @cached_property
     def notches(self) -> list[Point]:

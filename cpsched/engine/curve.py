@@ -32,26 +32,26 @@ class ChosenPoint:
     def __init__(
         self, model: Model, frontier: Frontier, hinted_arrivals: int, *, ladder: bool = False
     ) -> None:
-        self._points, self._ladder = frontier.points, ladder
+        self.points, self._ladder = frontier.points, ladder
         self._picks: list[Variable] = []
         hint = frontier.covering(hinted_arrivals)
-        arrivals = model.integer(self._points[0][0], frontier.max_arrivals, hint[0])
-        departures = model.integer(self._points[-1][1], frontier.max_departures, hint[1])
+        arrivals = model.integer(self.points[0][0], frontier.max_arrivals, hint[0])
+        departures = model.integer(self.points[-1][1], frontier.max_departures, hint[1])
         self.limits = arrivals, departures
         if _by_facets(frontier):
             for facet in frontier.facets:
                 model.add(facet.arrivals * arrivals + facet.departures * departures <= facet.limit)
             return
         if ladder:
-            self._picks = [model.boolean(point <= hint) for point in self._points]
+            self._picks = [model.boolean(point <= hint) for point in self.points]
             model.add(self._picks[0] == 1)
             for lower, upper in pairwise(self._picks):
                 model.add(upper <= lower)
         else:
-            self._picks = [model.boolean(point == hint) for point in self._points]
+            self._picks = [model.boolean(point == hint) for point in self.points]
             model.add(total(self._picks) == 1)
         for side, limit in enumerate(self.limits):
-            model.add(limit == self._value([point[side] for point in self._points]))
+            model.add(limit == self._value([point[side] for point in self.points]))
 
     def shortfall(self, side: int, demand: int) -> LinearExpr | None:
         """What the point leaves unserved of `demand`, where that says more than `limits` do.
@@ -59,7 +59,7 @@ class ChosenPoint:
         The linear relaxation blends points, and would otherwise set one's spare room against
         another's shortfall.
         """
-        unserved = [max(0, demand - point[side]) for point in self._points[: len(self._picks)]]
+        unserved = [max(0, demand - point[side]) for point in self.points[: len(self._picks)]]
         return self._value(unserved) if any(unserved) and not all(unserved) else None
 
     def _value(self, by_point: list[int]) -> LinearExpr:

@@ -4,12 +4,13 @@ import pytest
 
 import cpsched
 from cpsched import CapacityInstance
-from cpsched.capacity.dive import dive
+from cpsched.capacity import search
 from cpsched.capacity.generate import generate
 from cpsched.capacity.greedy import median
 from cpsched.capacity.kind import KIND
 from cpsched.capacity.mad import mad
-from cpsched.capacity.model import CapacityModel
+from cpsched.capacity.model import CapacityModel, fits_in_memory
+from cpsched.capacity.prices import price_queues
 from cpsched.capacity.problem import Tie, prepare
 from cpsched.capacity.windows import WindowSearch
 from tests.capacity.exhaustive import best_score, small_instance, tie_score
@@ -121,22 +122,41 @@ def test_a_long_convex_curve_is_stated_by_its_facets():
     assert (model.status, model.objective) == ("optimal", exact.objective)
 
 
-def test_the_dive_and_the_window_search_improve_and_prove_nothing():
+@pytest.mark.parametrize("seed", range(40))
+def test_prices_and_the_relaxation_bound_the_optimum(seed):
+    data = small_instance(seed, replanned=seed % 3 == 0)
+    problem, priced, relaxed = prepare(CapacityInstance(**data)), new_run(), new_run()
+    price_queues(problem, priced, priced.budget)
+    search._dive(search._whole_model(problem, relaxed), relaxed)
+    optimum = best_score(data)[0] / 100
+    for run in (priced, relaxed):
+        assert run.bound <= optimum <= run.cost
+        assert KIND.check(problem.instance, KIND.describe(problem, run.best)).ok
+
+
+def test_prices_give_a_close_bound_where_the_model_does_not_fit():
+    instance = generate(0, airports=4, periods=40, load=1.2)
+    problem, run = prepare(instance), new_run(memory_limit=16)
+    assert not fits_in_memory(problem, run.memory)
+    price_queues(problem, run, run.budget)
+    assert 0.9 * run.cost < run.bound < run.cost
+
+
+def test_the_dive_and_the_window_search_improve():
     instance = generate(1, airports=3, periods=36, load=0.85)
     problem, run = prepare(instance), new_run()
     median(problem, run)
-    model = CapacityModel(problem, run.best, run.budget)
-    model.minimize(model.cost)
-    assert problem.offer(run, dive(model, run.budget), "dive")
-    dived = run.cost
+    search._dive(search._whole_model(problem, run), run)
+    assert run.found_by == "rounded relaxation"
+    dived, bound = run.cost, run.bound
     with ThreadPoolExecutor(2) as pool:
         WindowSearch(problem, run, run.best).improve(pool, 50)
     verdict = KIND.check(instance, KIND.describe(problem, run.best))
     assert verdict.ok
-    assert (verdict.objective, run.bound) == (run.cost, 0)
+    assert (verdict.objective, run.bound) == (run.cost, bound)
     result = cpsched.solve(instance)
     assert result.status == "optimal"
-    assert result.objective <= run.cost < dived
+    assert 0 < bound <= result.objective <= run.cost < dived
 
 
 def test_a_model_too_large_for_memory_is_not_built():
@@ -163,6 +183,24 @@ def test_extreme_numbers():
         assert result.objective == pytest.approx(alpha * 2 * (6 * 10**6 - 6) + (1 - alpha) * 168)
     with pytest.raises(cpsched.InputError, match="past the limit"):
         CapacityInstance(airports=airports, diversions=[{"from": "A", "to": "B", "cost": 10**9}])
+
+
+@pytest.mark.parametrize("alpha", [1 / 3, 0.123456789012345])
+def test_a_wide_curve_and_a_large_plan_do_not_overflow_the_model(alpha):
+    curve, planned = [[10**6, 0], [0, 10**6]], [[10**6, 0], [0, 1]]
+    airport = {"id": "A", "curve": curve, "arrivals": [1, 0], "departures": [1, 0]}
+    instance = CapacityInstance(
+        airports=[airport | {"planned": planned}], alpha=alpha, change_cost=1
+    )
+    result = cpsched.solve(instance)
+    assert result.objective == pytest.approx(10**6 - 1 + 2 * (1 - alpha), abs=1e-6)
+
+
+@pytest.mark.parametrize("alpha", [1 / 3, 0.1 * 3])
+def test_an_alpha_a_hair_from_a_simple_fraction_is_proven_on_a_long_day(alpha):
+    airport = {"id": "A", "curve": [[20, 20]], "arrivals": [21, 0] * 2000, "departures": [9] * 4000}
+    result = cpsched.solve(CapacityInstance(airports=[airport], alpha=alpha))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(4000 * alpha))
 
 
 def test_the_generator_is_seeded_and_round_trips():
