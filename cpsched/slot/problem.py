@@ -1,7 +1,9 @@
 """A slot instance in groups of alike flights, with costs as whole numbers."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 from cpsched.core.curve import Frontier, frontiers_by_period
 from cpsched.core.run import Run
@@ -32,16 +34,20 @@ class Problem:
 
     def price(self, demand: Demand, period: int) -> int:
         """Rounded down, so that a bound on prices is a bound on costs."""
-        waited, exponent = period - demand.own, float(self.instance.exponent)
-        price = 0
-        if waited:
-            factor = waited ** int(exponent) if exponent.is_integer() else exact(waited**exponent)
-            price = self.scale.whole(exact(demand.rate) * factor)
+        price = self._priced(demand.rate, period - demand.own, self.instance.exponent)
         if demand.planned is not None:
-            price += self.scale.whole(
-                exact(self.instance.change_cost) * abs(period - demand.planned)
-            )
+            price += self._priced(self.instance.change_cost, abs(period - demand.planned), 1)
         return price
+
+    @cached_property
+    def _priced(self) -> Callable[[float, int, float], int]:
+        @lru_cache(maxsize=2**16)
+        def priced(rate: float, periods: int, exponent: float) -> int:
+            whole = float(exponent).is_integer()
+            factor = periods ** int(exponent) if whole else exact(periods**exponent)
+            return self.scale.whole(exact(rate) * factor)
+
+        return priced
 
     def cost(self, plan: Plan) -> int:
         alike = Counter(zip(self.demands, plan, strict=True))

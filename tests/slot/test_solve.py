@@ -7,7 +7,7 @@ from cpsched import SlotInstance
 from cpsched.slot import solve
 from cpsched.slot.generate import generate
 from cpsched.slot.kind import KIND
-from cpsched.slot.model import SlotModel, last_periods
+from cpsched.slot.model import SlotModel, reaches
 from cpsched.slot.problem import prepare
 from tests.slot.exhaustive import schedules, small_instance
 from tests.support import INSTANCES, assert_hint_is_complete_and_feasible, benchmark_file, new_run
@@ -99,11 +99,41 @@ def test_genetic_is_seeded():
     assert first.objective <= first.baseline_objective
 
 
-def test_the_hint_is_complete_and_feasible():
-    problem = prepare(generate(0, flights=150, load=1.1, storms=1))
-    last = last_periods(problem, problem.rationed, 2)
+def test_narrowing_by_the_second_best_plan_keeps_the_best():
+    tried = 0
+    for data in map(small_instance, range(80)):
+        plans = {round(cost, 9): periods for periods, cost in schedules(data)}
+        if len(plans) < 2:
+            continue
+        problem, (best, second, *_) = prepare(SlotInstance(**data)), sorted(plans)
+        run = new_run(tolerance=problem.scale.tolerance)
+        run.offer(plans[second], problem.scale.real(problem.cost(plans[second])), "test")
+        solve.auto(problem, run)
+        assert [run.cost, run.bound] == pytest.approx([best, best])
+        tried += 1
+    assert tried > 20
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lines_of_joined_groups_cost_what_separate_groups_do(seed):
+    instance = generate(seed, flights=40, periods=8, load=1.6, exponent=1)
+    joined, apart = (cpsched.solve(instance.revised(exponent=e)) for e in (1, 1 + 1e-12))
+    assert (joined.status, apart.status) == ("optimal", "optimal")
+    assert joined.objective == pytest.approx(apart.objective)
+
+
+def test_an_overloaded_day_is_proven():
+    table = benchmark_file("tables/southwest-2008-01-04.csv")
+    result = cpsched.solve(cpsched.read(table, kind="slot", airport="MDW", curve="0/4,2/3,4/0"))
+    assert (result.status, result.objective) == ("optimal", 16810)
+
+
+@pytest.mark.parametrize("exponent", [1, 1.5])
+def test_the_hint_is_complete_and_feasible(exponent):
+    problem = prepare(generate(0, flights=150, load=1.1, storms=1, exponent=exponent))
+    reach = reaches(problem, problem.rationed, 2)
     assert_hint_is_complete_and_feasible(
-        SlotModel(problem, problem.rationed, last, new_run().budget)
+        SlotModel(problem, problem.rationed, reach, new_run().budget)
     )
 
 
