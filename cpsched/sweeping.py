@@ -178,6 +178,6 @@ def _runway_conclusion(
         return None
     if unlimited.status == "infeasible":
         return "no number of runways gives a schedule"
-    if result.objective is not None and (unlimited.bound or 0) >= result.objective * (1 - 1e-6):
+    if result.objective is not None and (unlimited.bound or 0) >= result.objective:
         return f"more runways cannot lower the cost below {number(result.objective)}"
     return None

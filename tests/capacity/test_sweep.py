@@ -67,6 +67,13 @@ def test_a_runway_sweep_stops_at_a_cost_that_no_runway_removes():
     assert (len(swept.rows), swept.conclusion) == (2, "more runways cannot lower the cost below 6")
 
 
+def test_a_runway_sweep_goes_on_for_a_gain_that_is_small_beside_the_cost():
+    flights = [{"id": name, "class": "M", "target": 0, "runways": ["1", "3"]} for name in "AB"]
+    flights.append({"id": "C", "class": "M", "target": 99, "earliest": 100, "late_cost": 10**8})
+    instance = RunwayInstance(runways=3, separation={"M": {"M": 10}}, flights=flights)
+    assert [row["cost"] - 10**8 for row in sweep(instance, Options()).rows][:3] == [10, 10, 0]
+
+
 def test_other_kinds_are_refused():
     with pytest.raises(InputError, match="not a slot instance"):
         sweep(cpsched.read(INSTANCES / "quarter-hour-14.json"), Options())
