@@ -13,6 +13,7 @@ from cpsched.slot.problem import Problem
 
 _LEAST_MARGIN = 6
 _WIDENING = 3
+_ROUNDING_LOSS = 0.005  # about what a rounded plan costs above the relaxation
 _BYTES_PER_VARIABLE = 8000
 
 
@@ -75,7 +76,8 @@ def _narrowed_model(problem: Problem, run: Run[Plan], reach: list[Reach]) -> Slo
     if sum(map(relaxation.value, model.escaped)) >= 1:
         _offer(problem, run, model, "rounded relaxation", relaxation.rounded_down())
         return None
-    if values := dive(relaxation, [[point] for point in model.points], tries=2):
+    near = run.cost <= run.bound * (1 + _ROUNDING_LOSS)  # as a warm start often is
+    if not near and (values := dive(relaxation, [[point] for point in model.points], tries=2)):
         _offer(problem, run, model, "rounded relaxation", values)
     if run.best is not plan:
         model = _hinted_model(problem, run, reach)
