@@ -5,6 +5,7 @@ from ortools.sat.python import cp_model
 Variable = cp_model.IntVar
 Interval = cp_model.IntervalVar
 Expression = cp_model.LinearExprT
+Sum = cp_model.LinearExpr  # an expression that is no plain number
 Literal = cp_model.LiteralT
 Domain = cp_model.Domain
 total = cp_model.LinearExpr.sum

@@ -7,11 +7,10 @@ A variable says that a flight has reached a point by a time. It is false before 
 from collections import defaultdict
 
 import numpy as np
-from ortools.sat.python.cp_model import LinearExpr
 
 from cpsched.core.budget import Budget
 from cpsched.engine.cpsat import Values
-from cpsched.engine.model import Model, Variable, total, weighted_sum
+from cpsched.engine.model import Model, Sum, Variable, total, weighted_sum
 from cpsched.network.limits import Limit
 from cpsched.network.objective import in_time, minimise_cost
 from cpsched.network.problem import Plan, Problem
@@ -66,7 +65,7 @@ class BspModel:
             return self._reached[point][time - self._earliest[point]]
         return time >= self._latest[point]
 
-    def _time_at(self, point: int) -> LinearExpr:
+    def _time_at(self, point: int) -> Sum:
         return self._latest[point] - total(self._reached[point])
 
     def _keep_apart(self, before: int, after: int, gap: int) -> None:

@@ -3,10 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from ortools.sat.python.cp_model import LinearExpr
-
 from cpsched.core.budget import Budget
-from cpsched.engine.model import Model, weighted_sum
+from cpsched.engine.model import Model, Sum, weighted_sum
 from cpsched.network.problem import Plan, Problem
 
 T = TypeVar("T")
@@ -21,14 +19,14 @@ def in_time(items: Iterable[T], budget: Budget) -> Iterator[T]:
 
 
 def minimise_cost(
-    model: Model, problem: Problem, time_at: Callable[[int], LinearExpr], hint: Plan, budget: Budget
+    model: Model, problem: Problem, time_at: Callable[[int], Sum], hint: Plan, budget: Budget
 ) -> None:
     nominal, earliest, latest = (
         problem.points[name].tolist() for name in ("nominal", "earliest", "latest")
     )
     terms, rates = [], []
 
-    def charge(rate: int, excess: LinearExpr, most: int, hinted: int) -> None:
+    def charge(rate: int, excess: Sum, most: int, hinted: int) -> None:
         """Pay `rate` for each unit by which `excess` is above 0."""
         if rate and most > 0:
             terms.append(model.integer(0, most, hinted))
