@@ -5,6 +5,7 @@ import math
 from cpsched.core.errors import InputError
 from cpsched.core.instance import Instance
 from cpsched.core.result import Result, Solution, Verdict, Violation
+from cpsched.core.rows import put_off
 from cpsched.core.text import number
 from cpsched.kinds import kind_named
 
@@ -19,6 +20,9 @@ def check(instance: Instance, result: Result, *, runways: int | None = None) -> 
     """
     instance = as_solved(instance, result, runways)
     verdict = kind_named(instance.kind).check(instance, on_clock_of(instance, result))
+    if "status" in result.model_fields_set and not result.has_schedule and not verdict.ok:
+        message = f"the result holds no schedule: its status is {result.status}"
+        return Verdict(objective=0, violations=[Violation(rule="missing", message=message)])
     if result.objective is None or not verdict.ok:
         return verdict
     cost = verdict.objective + (result.changes.cost if result.changes else 0)
@@ -30,32 +34,22 @@ def check(instance: Instance, result: Result, *, runways: int | None = None) -> 
 
 def as_solved(instance: Instance, result: Result, runways: int | None = None) -> Instance:
     """The instance with the changes that the options of `result` made to it."""
-    return instance.revised(**result.overrides | ({} if runways is None else {"runways": runways}))
+    _require_same_kind(instance, result)
+    changes = {str(name): value for name, value in result.overrides.items()}
+    return instance.revised(**changes | ({} if runways is None else {"runways": runways}))
 
 
 def on_clock_of(instance: Instance, result: Result) -> Solution:
     """The result's rows, with times counted from the instance's first day."""
-    if result.kind not in (None, instance.kind):
-        raise InputError(f"the result is of kind {result.kind!r}, the instance {instance.kind!r}")
+    _require_same_kind(instance, result)
     if "time_unit" in result.model_fields_set and result.time_unit != instance.time_unit:
         raise InputError(
             f"the result counts in units of {result.time_unit} s, "
             f"the instance in units of {instance.time_unit} s"
         )
-    offset = instance.clock.offset_of(result.clock)
-    if not offset:
-        return result
+    return put_off(result, instance.clock.offset_of(result.clock))
 
-    def shifted(value: object) -> object:
-        if isinstance(value, list):
-            return [shifted(each) for each in value]
-        return value + offset if isinstance(value, int) else value
 
-    rows = [
-        {
-            name: shifted(value) if name in ("time", "times") else value
-            for name, value in row.items()
-        }
-        for row in result.schedule
-    ]
-    return Solution(schedule=rows, diversions=result.diversions)
+def _require_same_kind(instance: Instance, result: Result) -> None:
+    if result.kind not in (None, instance.kind):
+        raise InputError(f"the result is of kind {result.kind!r}, the instance {instance.kind!r}")

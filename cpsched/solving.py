@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import Any, cast
 
 import cpsched
 from cpsched.checking import on_clock_of
@@ -15,14 +15,15 @@ from cpsched.core.fields import plain_errors
 from cpsched.core.instance import Instance
 from cpsched.core.kind import Kind
 from cpsched.core.options import COLD, Options
-from cpsched.core.result import Conflict, Progress, Result, Solution
+from cpsched.core.result import Conflict, Override, Progress, Result, Solution
 from cpsched.core.run import Run
 from cpsched.core.supervise import supervise
 from cpsched.core.text import listed, number, quoted
 from cpsched.kinds import kind_named
-from cpsched.replanning import list_changes, replanning_from
+from cpsched.replanning import list_changes, on_same_day, replanning_from
 
 _TRACE_POINTS = 200
+_READ_BY = {"horizon": "capacity", "order": "network", "even_spacing": "network"}
 _HANDLING_SECONDS_PER_FLIGHT = 70e-6  # to read it, and to describe, check and write its row
 
 
@@ -74,6 +75,12 @@ def solve(
     with plain_errors(chosen):
         options = Options(**chosen)
     overrides = _given(runways=runways, alpha=alpha, strategy=strategy)
+    if (
+        now is not None
+        and isinstance(warm_start, Result)
+        and warm_start.kind in (None, instance.kind)
+    ):
+        overrides = _given(**warm_start.overrides) | overrides  # the plan goes on as it was made
     budget = Budget(_search_seconds(instance, options.time_limit))
     job = _Job(instance.revised(**overrides), Run(options, budget, listener=progress), warm_start)
     ending = supervise(job.search, budget, options.memory_limit)
@@ -90,7 +97,7 @@ def solve(
             seconds=round(budget.elapsed, 3),
             interrupted=ending == "interrupted",
             warnings=list(job.run.warnings),
-            overrides=overrides,
+            overrides=cast(dict[Override, Any], overrides),
             time_unit=instance.time_unit,
             epoch=instance.epoch,
             seed=seed,
@@ -108,6 +115,9 @@ class _Job:
         self.seed_method = warm_start if isinstance(warm_start, str) else None
         if self.seed_method is not None:
             _require_method("warm start", self.seed_method, [*self.kind.heuristics, COLD])
+        for option, kind in _READ_BY.items():
+            if option in run.options.model_fields_set and kind != instance.kind:
+                run.warn(f"--{option.replace('_', '-')} is for {kind} instances, and is ignored")
         self.earlier = self._readable(warm_start) if isinstance(warm_start, Result) else None
         self.replanning = replanning_from(instance, self.earlier, run)
         if self.replanning:
@@ -147,6 +157,11 @@ class _Job:
             return {"status": "infeasible", "conflict": conflict, "proofs": proofs}
         if run.best is None:
             return {"status": "unknown", "bound": run.bound, "proofs": proofs}
+        if (
+            run.options.method in self.kind.heuristics
+            and run.found_by == self.seed_method != run.options.method
+        ):
+            run.warn(f"the warm start {self.seed_method} did better than {run.options.method}")
         solution = self.kind.describe(self.problem, run.best)
         objective = self._checked_cost(solution)
         # Exact costs are compared as the solver counted them, free of rounding in the sum.
@@ -185,7 +200,7 @@ class _Job:
         try:
             if not result.has_schedule:
                 raise InputError("it holds no schedule")
-            earlier = on_clock_of(self.instance, result)
+            earlier = on_same_day(self.instance, on_clock_of(self.instance, result))
             self._earlier_fits = self.kind.check(self.instance, earlier).ok
         except InputError as error:
             if self.run.options.now is not None:

@@ -12,7 +12,7 @@ from cpsched.cli.console import BAD_INPUT, INTERRUPTED, NO_SCHEDULE, complain, s
 from cpsched.cli.flags import AsJson, Method, SearchFlags
 from cpsched.cli.table_flags import TableFlags
 from cpsched.core.errors import InputError
-from cpsched.core.text import counted, number, printable
+from cpsched.core.text import counted, number, printable, quoted
 
 if TYPE_CHECKING:
     from cpsched.batch.cases import Case
@@ -50,6 +50,7 @@ def batch(
     from cpsched.formats.writing import to_json
     from cpsched.report.summaries import summary_lines
 
+    _require_known(method)
     started = time.monotonic()
     work = Batch(
         paths,
@@ -109,3 +110,11 @@ def _exit_code(case: "Case") -> int:
     if isinstance(case.error, InputError):
         return BAD_INPUT
     return 0 if case.status in ("optimal", "feasible") else NO_SCHEDULE
+
+
+def _require_known(method: str) -> None:
+    """A slip of the hand should not turn every row of the summary into an error."""
+    from cpsched.kinds import KINDS, kind_named
+
+    if method != "auto" and not any(method in kind_named(kind).methods for kind in KINDS):
+        raise InputError(f"method: no kind of problem has a method {quoted(method)}")

@@ -14,7 +14,9 @@ from cpsched.core.errors import located
 
 def check(
     file: InstanceFile,
-    result: Annotated[Path, Argument(help="A result, or a schedule edited in a spreadsheet.")],
+    result: Annotated[
+        Path, Argument(metavar="RESULT", help="A result, or a schedule edited in a spreadsheet.")
+    ],
     *,
     runways: Runways = None,
     as_json: AsJson = False,
@@ -24,7 +26,9 @@ def check(
     from cpsched.formats.writing import to_json
     from cpsched.report.terminal import verdict_lines
 
-    instance, schedule = cpsched.read(file, **table.given()), cpsched.read_result(result)
+    schedule = cpsched.read_result(result)
+    table.warn_if_fewer_than(schedule.read_flags)
+    instance = cpsched.read(file, **table.given())
     with located(result):
         verdict = cpsched.check(instance, schedule, runways=runways)
     if as_json:

@@ -15,7 +15,9 @@ from cpsched.report import PAGE_ENDINGS, PICTURE_ENDINGS
 
 def plot(
     file: InstanceFile,
-    result: Annotated[Path, Argument(help="Its result, as `solve --output` wrote it.")],
+    result: Annotated[
+        Path, Argument(metavar="RESULT", help="Its result, as `solve --output` wrote it.")
+    ],
     *,
     output: Annotated[
         Path | None,
@@ -33,7 +35,9 @@ def plot(
     from cpsched.formats.writing import require_writable
 
     with files_read() as inputs:
-        instance, schedule = cpsched.read(file, **table.given()), cpsched.read_result(result)
+        schedule = cpsched.read_result(result)
+        table.warn_if_fewer_than(schedule.read_flags)
+        instance = cpsched.read(file, **table.given())
     output = output or result.with_suffix(".png")
     require_writable(output, inputs, PICTURE_ENDINGS + PAGE_ENDINGS)
 

@@ -26,7 +26,7 @@ def solve(
         str | None, Option(help="A heuristic's name, an earlier result's file, or none.")
     ] = None,
     output: Annotated[
-        Path | None, Option("--output", "-o", help="Write the result: .json, .csv or .xlsx.")
+        Path | None, Option("--output", "-o", help="Write JSON, YAML, CSV, TSV or xlsx.")
     ] = None,
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Write a page with charts and tables.")
@@ -67,6 +67,7 @@ def solve(
             progress=listener,
             **search.given(),
         )
+    result = result.model_copy(update={"read_flags": table.names()})
     for warning in result.warnings:
         complain(f"warning: {warning}")
     written = False

@@ -71,6 +71,10 @@ class Clock:
     def duration(self, units: int) -> str:
         return f"{units * self.unit} s"
 
+    def whole_days(self, units: float) -> int:
+        """The whole number of days that is nearest to a duration, in time units."""
+        return round(units * self.unit / DAY) * DAY // self.unit
+
     def offset_of(self, other: "Clock") -> int:
         """What to add to a time on `other` to read it on this clock."""
         if self._zero is None or other._zero is None:

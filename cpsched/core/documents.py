@@ -43,6 +43,8 @@ def read_bytes(path: Path) -> bytes:
         else:
             with path.open("rb") as file:
                 content = file.read(MAX_FILE_BYTES + 1)
+    except IsADirectoryError:
+        raise InputError("this is a folder: name a file, or use `cpsched batch`") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
     if len(content) > MAX_FILE_BYTES:

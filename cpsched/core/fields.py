@@ -108,10 +108,17 @@ def _place(data: object, path: tuple[int | str, ...], *, missing: bool) -> str:
     return place.lstrip(".")
 
 
+def _field_names(record: type[BaseModel]) -> set[str]:
+    own = {field.alias or name for name, field in record.model_fields.items()}
+    return own.union(*map(_field_names, record.__subclasses__()))
+
+
 def _cause(error: Mapping[str, Any]) -> str:
     match error["type"]:
         case "extra_forbidden":
-            return "unknown field"
+            return "unknown field" + suggestion(
+                name := str(error["loc"][-1]), _field_names(Record) - {name}
+            )
         case "missing":
             return "this field is required"
         case "value_error":

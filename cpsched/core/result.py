@@ -8,6 +8,7 @@ from cpsched.core.clock import Clock
 from cpsched.core.fields import Format, Record
 
 Row = dict[str, Any]
+Override = Literal["runways", "alpha", "strategy"]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -90,7 +91,9 @@ class Result(Solution):
     changes: Changes | None = None
     interrupted: bool = False
     warnings: list[str] = Field(default_factory=list)
-    overrides: dict[str, Any] = Field(default_factory=dict)
+    # `check` applies these again, so they must not be able to switch a rule off.
+    overrides: dict[Override, Any] = Field(default_factory=dict)
+    read_flags: list[str] = Field(default_factory=list)
     time_unit: int = Field(default=1, ge=1)
     epoch: str | None = None
     seed: int | None = None

@@ -8,7 +8,7 @@ from pydantic import ConfigDict, TypeAdapter
 
 from cpsched.core.clock import Clock, reading_times
 from cpsched.core.fields import Name, Record, plain_errors
-from cpsched.core.result import Row, Violation
+from cpsched.core.result import Row, Solution, Violation
 
 
 class Decision(Record):
@@ -50,6 +50,23 @@ def match_flights(ids: Iterable[str], rows: Sequence[F]) -> tuple[dict[str, F], 
         if flight not in matched:
             report("missing", flight, "is not in the schedule")
     return matched, violations
+
+
+def put_off(solution: Solution, offset: int) -> Solution:
+    """The same rows, with `offset` added to their times."""
+
+    def shifted(value: object) -> object:
+        if isinstance(value, list):
+            return [shifted(each) for each in value]
+        return value + offset if isinstance(value, int) else value
+
+    if not offset:
+        return solution
+    rows = [
+        row | {name: shifted(row[name]) for name in ("time", "times") if name in row}
+        for row in solution.schedule
+    ]
+    return Solution(schedule=rows, diversions=solution.diversions)
 
 
 def airline_tables(rows: Iterable[Row]) -> dict[str, list[Row]]:

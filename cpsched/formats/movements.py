@@ -160,7 +160,8 @@ def read_operations(table: Table, airport: str | None, default: str) -> list[str
                 index,
                 None,
                 "it may be an arrival or a departure: give --airport or an operation column, "
-                "or set one time aside with --column arrival= or --column departure=",
+                "or set one time aside with --column arrival= or --column departure=; "
+                "for counts by period, give --kind capacity",
             )
         else:
             operations.append(default)

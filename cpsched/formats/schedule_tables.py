@@ -10,13 +10,13 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, get_args
 
 from cpsched.core.clock import DAY, Clock
 from cpsched.core.documents import parse_yaml
 from cpsched.core.errors import InputError, located
 from cpsched.core.fields import plain_errors
-from cpsched.core.result import Result, Row
+from cpsched.core.result import Override, Result, Row
 from cpsched.core.text import quoted
 from cpsched.formats.cells import join_pairs, split_pairs, to_text
 from cpsched.formats.columns import USUAL, vocabulary
@@ -35,7 +35,6 @@ _COLUMNS = {
     "id": (*USUAL["id"], "flight"),
     "runway": ("runway", "rwy"),
 }
-_OPTIONS = ("runways", "alpha", "strategy")
 
 
 def result_sheets(result: Result) -> dict[str, list[Row]]:
@@ -64,6 +63,7 @@ def _schedule_rows(result: Result) -> list[Row]:
         return [dict.fromkeys((*kind.keys, *kind.decisions))]
     context: Row = {"time_unit": result.time_unit} if result.time_unit != 1 else {}
     context |= {"epoch": result.epoch} if result.epoch else {}
+    context |= {"read_flags": " ".join(result.read_flags)} if result.read_flags else {}
     diverted: dict[object, dict[str, object]] = defaultdict(dict)
     for each in result.diversions or []:
         diverted[str(each.get("from")), str(each.get("period"))][each["to"]] = each.get("count")
@@ -130,7 +130,10 @@ def _context(solved: Mapping[str, str]) -> Result:
     fields: dict[str, Any] = {
         name: solved[name] for name in ("time_unit", "epoch") if name in solved
     }
-    fields["overrides"] = {name: parse_yaml(solved[name]) for name in _OPTIONS if name in solved}
+    fields["overrides"] = {
+        name: parse_yaml(solved[name]) for name in get_args(Override) if name in solved
+    }
+    fields["read_flags"] = solved.get("read_flags", "").split()
     with plain_errors(fields):
         return Result(status="feasible", **fields)
 
@@ -171,7 +174,7 @@ def _settle_time(
         row.pop("times", None)
     if decisive in ("time", "clock") and shown is not None:
         if "time" not in row or edited == ["clock"]:
-            row["time"] = shown
+            row["time"] = _on_nearest_day(shown, row.get("time"), clock)
             return
         if ("clock" in edited or "clock" not in solved) and shown != row["time"]:
             _refuse_two_times(table, index, row["time"], shown, clock)
@@ -180,6 +183,13 @@ def _settle_time(
     if edited and decisive not in edited:
         cause = f"it was changed, but only {quoted(table.title(decisive))} counts: change that"
         raise table.fault(index, edited[0], cause)
+
+
+def _on_nearest_day(shown: int | str, before: object, clock: Clock) -> int | str:
+    """Whoever changes 00:02+1 to 00:10 means the same night."""
+    if isinstance(shown, int) and isinstance(before, int) and 0 <= shown * clock.unit < DAY:
+        return shown + clock.whole_days(before - shown)
+    return shown
 
 
 def _follow_periods(rows: list[Row], solved: list[dict[str, str]]) -> None:

@@ -36,7 +36,10 @@ def is_type(text: str) -> bool:
 def class_of_type(text: str, known: Collection[str]) -> str:
     """The RECAT-EU class where the separation goes by those, else the ICAO class."""
     if not is_type(text):
-        raise InputError(f"unknown aircraft type {quoted(text)}: give its class in a wake column")
+        raise InputError(
+            f"unknown aircraft type {quoted(text)}: give an ICAO designator such as A320, "
+            "or its class in a wake column"
+        )
     icao, recat = _CLASSES_OF[_tidy(text)]
     return recat if recat in known and icao not in known else icao
 

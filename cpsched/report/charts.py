@@ -126,7 +126,9 @@ def _network(instance: NetworkInstance, solution: Solution) -> Iterator[Chart]:
     factor, unit = duration_unit(instance.clock, [*delay_at.values()])
     heat = {node: delay * factor for node, delay in delay_at.items()}
     routes = [itinerary.route for itinerary in instance.itineraries]
-    yield from map_charts(instance.graph, routes, heat, f"delay caused ({unit})")
+    # A schedule from a spreadsheet does not say what held a flight.
+    meaning = "delay caused" if any(holders.values()) else "delay by origin"
+    yield from map_charts(instance.graph, routes, heat, f"{meaning} ({unit})")
     span = padded([time for own in flown for time in (own[0], own[-1])])
     yield from load_charts(instance, loads_of(instance, flown), heat, span)
     yield from delay_charts(landings, instance.clock, "planned landing")

@@ -35,10 +35,8 @@ def progress_charts(result: Result) -> Iterator[Chart]:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda cost, _: _compact(cost)))
         frame.legend(chart.key("best schedule", ORANGE), chart.key("lower bound", BLUE))
 
-    note = (
-        f"The cost went from {number(costs[0])} to {number(costs[-1])}, "
-        f"and the bound reached {number(bounds[-1])}."
-    )
+    course = "stayed at" if costs[0] == costs[-1] else f"went from {number(costs[0])} to"
+    note = f"The cost {course} {number(costs[-1])}, and the bound reached {number(bounds[-1])}."
     yield Chart("progress", "Cost and bound over time", note, 1.8, draw)
 
 

@@ -11,16 +11,22 @@ from cpsched.core.text import counted, listed, number, printable
 
 # The column that splits a kind's schedule into sequences.
 _SEQUENCE_BY = {"runway": "runway", "departure": "airport", "capacity": "airport"}
+_UNITS = {1: "seconds", 60: "minutes"}
+_SCREEN_LINES = 40
 _TIME_COLUMNS = {"time", "times", "target", "ready", "departure", "old_time", "old_times"}
 
 
 def result_lines(result: Result, *, with_schedule: bool = True) -> Iterator[str]:
-    yield from map(printable, _summary(result))
-    if with_schedule:
-        for title, rows in _sequences(result).items():
-            yield from _section(title, rows, result.clock)
-    for title, rows in tables_of(result).items():
-        yield from _section(title, rows, result.clock)
+    summary = [printable(line) for line in _summary(result)]
+    tables = {**(_sequences(result) if with_schedule else {}), **tables_of(result)}
+    body = [line for title, rows in tables.items() for line in _section(title, rows, result.clock)]
+    yield from summary
+    if body and result.kind != "capacity":
+        unit = "periods" if result.kind == "slot" else _UNITS.get(result.time_unit)
+        yield f"Delays are in {unit or f'units of {result.time_unit} s'}."
+    yield from body
+    if len(body) > _SCREEN_LINES:  # the summary has scrolled away
+        yield from ("", *summary[:2])
 
 
 def tables_of(result: Result) -> dict[str, list[Row]]:
@@ -69,7 +75,7 @@ def _summary(result: Result) -> Iterator[str]:
     if result.conflict:
         yield from _conflict(result.conflict)
     elif result.objective is None:
-        advice = "more time." if result.method == "auto" else "more time, or --method auto."
+        advice = "more time." if result.method == "auto" else "--method auto."
         yield "No schedule was found, and none was ruled out. Try " + advice
     else:
         figures = [
@@ -86,7 +92,7 @@ def _summary(result: Result) -> Iterator[str]:
         yield "   ".join(figures)
         yield f"Schedule by {result.found_by}, checked."
     for proof in result.proofs:
-        yield f"Proof: {proof}."
+        yield f"{'Bound' if result.status == 'feasible' else 'Proof'}: {proof}."
     if result.changes:
         yield from change_lines(result.changes, result.clock)
 
@@ -115,8 +121,18 @@ def _sequences(result: Result) -> dict[str, list[Row]]:
     for row in sorted(result.schedule, key=_moment):
         title = f"{column.capitalize()} {row.get(column)}" if column else "Schedule"
         hidden = {column, "clock" if result.epoch else None}  # times show as clock times then
-        sequences[title].append({k: v for k, v in row.items() if k not in hidden})
+        shown = {k: v for k, v in row.items() if k not in hidden}
+        sequences[title].append(_narrow_flight(shown) if result.kind == "network" else shown)
     return dict(sorted(sequences.items(), key=lambda item: (len(item[0]), item[0])))
+
+
+def _narrow_flight(row: Row) -> Row:
+    """A network row that fits in 80 columns."""
+    names = {"origin": "from", "destination": "to", "ground_delay": "ground", "air_delay": "air"}
+    narrow = {names.get(k, k): v for k, v in row.items() if k not in ("delay", "limit")}
+    if row.get("held_by"):
+        narrow["held_by"] = f"{row['held_by']} {row.get('limit') or ''}".strip()
+    return narrow
 
 
 def _moment(row: Row) -> int:
@@ -138,7 +154,8 @@ def _cell(value: object, clock: Clock | None) -> str:
     if isinstance(value, list):
         if clock and len(value) > 2:  # of a flight's times, the take-off and the landing
             return f"{_cell(value[0], clock)} .. {_cell(value[-1], clock)}"
-        return " ".join(_cell(each, clock) for each in value)
+        is_point = not clock and all(isinstance(each, int) for each in value)
+        return ("/" if is_point else " ").join(_cell(each, clock) for each in value)
     if isinstance(value, int) and clock:
         return clock.show(value)
     return number(value) if isinstance(value, float) else printable(value)

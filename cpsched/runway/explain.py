@@ -43,7 +43,7 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
         message=_no_room(_under(core, limits)) + _given(named),
         flights=_ids(core, flights),
         limits=named,
-        relaxation=_relaxation(free, mending),
+        relaxation=_relaxation(free, mending, _ids(core, flights)),
         minimal=minimal and all_needed,
     )
 
@@ -198,7 +198,7 @@ def _shortest_span(core: Problem) -> int:
     return span(wakes) if len(core.wakes) == 1 else min(map(span, set(permutations(wakes))))
 
 
-def _relaxation(free: Problem, mending: Run[Plan]) -> str | None:
+def _relaxation(free: Problem, mending: Run[Plan], named: list[str]) -> str | None:
     clock, overruns = free.instance.clock, _overruns(free, mending)
     if not overruns:
         return None
@@ -209,8 +209,10 @@ def _relaxation(free: Problem, mending: Run[Plan]) -> str | None:
         what = "latest time" if flight.pinned_time is None else "pinned time"
         until = clock.show(demand.latest + units)
         steps.append(f"{flight.id}'s {what} by {clock.duration(units)} to {until}")
-    least = "no less delay in all will do" if mending.closed else "less may do, as time ran out"
-    return f"put back {listed(steps, most=len(steps))}; {least}"
+    least = "that is the least in total" if mending.closed else "less may do, as time ran out"
+    others = set(_ids(free, [free.flights[index] for index in overruns])) - set(named)
+    scope = ", and mends the whole schedule" if others and mending.closed else ""
+    return f"postpone {listed(steps, most=len(steps))}; {least}{scope}"
 
 
 def _too_late(problem: Problem, flight: Flight) -> Conflict:
@@ -221,5 +223,5 @@ def _too_late(problem: Problem, flight: Flight) -> Conflict:
         message=f"{flight.id} is due by {due}, but it is now {clock.show(now)}",
         flights=[flight.id],
         limits=[f"it is now {clock.show(now)}"],
-        relaxation=f"put back {flight.id}'s latest time by at least {wait}",
+        relaxation=f"postpone {flight.id}'s latest time by at least {wait}",
     )

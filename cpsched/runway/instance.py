@@ -153,7 +153,9 @@ class RunwayInstance(Instance):
             if fault := self._unknown([closure.runway]):
                 raise ValueError(f"closures[{index}]: {fault}")
             if closure.end < closure.start:
-                raise ValueError(f"closures[{index}]: it ends before it starts")
+                raise ValueError(
+                    f"closures[{index}]: it ends before it starts (00:05+1 is the next day)"
+                )
         for index, dependency in enumerate(self.dependencies):
             if fault := self._unknown(list(dependency.runways)):
                 raise ValueError(f"dependencies[{index}]: {fault}")

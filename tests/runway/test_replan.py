@@ -107,7 +107,7 @@ def test_replanning_is_optimal_for_the_rules_that_it_states(seed):
 def test_replanning_needs_an_earlier_result_and_a_time():
     with pytest.raises(InputError, match="needs an earlier result"):
         cpsched.solve(LANDING, now=5)
-    with pytest.raises(InputError, match="give `now`"):
+    with pytest.raises(InputError, match="give --now"):
         cpsched.solve(LANDING, freeze=5)
 
 

@@ -170,7 +170,7 @@ def _fine_stages(grid: Grid, effort: Effort) -> list[Stage]:
     That is so on several runways, whose small delays a rough grid blurs most.
     """
     search_work = effort.labels * len(grid.wake) * len(grid.family) ** 2
-    rounds = min(400, 16 * search_work // (grid.cost.size * effort.paths))
+    rounds = min(150, 16 * search_work // (grid.cost.size * effort.paths))
     return [Stage(0, rounds, 0.08, 0.002)] if rounds >= 40 and len(grid.family) > 1 else []
 
 
