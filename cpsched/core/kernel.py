@@ -15,6 +15,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload, register_jitable
 
 from cpsched.core.budget import Flag, work_clock
@@ -92,7 +93,6 @@ class kernel(Generic[A, R]):
                 return
             compiled = self._dispatcher()
             signature = tuple(numba.typeof(argument) for argument in arguments)
-            compiled.targetctx.refresh()
             if cached := compiled._cache.load_overload(signature, compiled.targetctx):
                 compiled.add_overload(cached)
             else:
@@ -122,8 +122,10 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         return (*super()._index_key(signature, codegen), self._digest())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Cached code needs only the runtime. numba would first import its whole compiler.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()

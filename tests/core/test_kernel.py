@@ -61,6 +61,16 @@ def test_two_first_runs_at_once_leave_a_cache_that_follows_its_steps(package):
     assert outcome(start(package)) == ("2 False", True)
 
 
+def test_a_cached_kernel_makes_arrays_and_lists_without_the_compiler(package):
+    body = "len([each for each in np.arange(3)])"
+    report = (
+        "import atexit, sys\natexit.register(lambda: print('numba.np.linalg' in sys.modules))\n"
+    )
+    (package / "tiny/steps.py").write_text(f"import numpy as np\n{report}{STEP.format(body)}")
+    assert outcome(start(package)) == ("3 False\nTrue", True)
+    assert outcome(start(package)) == ("3 True\nFalse", False)
+
+
 def test_a_kernel_runs_where_no_cache_can_be_written(package):
     """A file in the way stops even root from making a folder."""
     (blocked := package / "tiny/__pycache__").touch()
