@@ -83,7 +83,7 @@ def solve(
         overrides = _given(**warm_start.overrides) | overrides  # the plan goes on as it was made
     budget = Budget(_search_seconds(instance, options.time_limit))
     job = _Job(instance.revised(**overrides), Run(options, budget, listener=progress), warm_start)
-    ending = supervise(job.search, budget, options.memory_limit)
+    ending = supervise(job.search, budget, options.memory_limit, _handling_seconds(instance))
     if ending == "out of memory":
         job.run.warn(f"the search stopped at its memory limit of {options.memory_limit} MiB")
     # A search that is still winding down must not change what we report.
@@ -232,10 +232,13 @@ class _Job:
         return _tidy(verdict.objective) if run.tolerance else run.cost
 
 
+def _handling_seconds(instance: Instance) -> float:
+    return _HANDLING_SECONDS_PER_FLIGHT * len(getattr(instance, "flights", None) or ())
+
+
 def _search_seconds(instance: Instance, time_limit: float) -> float:
     """The whole limit, unless handling so many flights would overrun it by 10% and 1 s."""
-    handling = _HANDLING_SECONDS_PER_FLIGHT * len(getattr(instance, "flights", None) or ())
-    return min(time_limit, max(time_limit / 2, 1.1 * time_limit + 1 - handling))
+    return min(time_limit, max(time_limit / 2, 1.1 * time_limit + 1 - _handling_seconds(instance)))
 
 
 def _given(**values: Any) -> dict[str, Any]:

@@ -15,10 +15,13 @@ _GRACE_SECONDS = 0.9
 _GRACE_SECONDS_ON_INTERRUPT = 0.3
 
 
-def supervise(search: Callable[[], object], budget: Budget, memory_limit: int) -> Ending:
+def supervise(
+    search: Callable[[], object], budget: Budget, memory_limit: int, handling: float = 0
+) -> Ending:
     """Wait for `search`, and raise what it raises.
 
     A search that is slow to stop is left to wind down alone: it has handed in its best already.
+    After Ctrl-C it does so during the `handling` seconds that the caller needs for the result.
     """
     failures: list[BaseException] = []
     finished = threading.Event()
@@ -44,7 +47,9 @@ def supervise(search: Callable[[], object], budget: Budget, memory_limit: int) -
         _wind_down(budget, finished, _GRACE_SECONDS)
     except KeyboardInterrupt:
         ending = "interrupted"
-        _wind_down(budget, finished, _GRACE_SECONDS_ON_INTERRUPT, count_compiling=True)
+        grace = max(_POLL_SECONDS, _GRACE_SECONDS_ON_INTERRUPT - handling)
+        budget.halt()
+        _wind_down(budget, finished, grace, count_compiling=True)
     if failures and isinstance(failures[0], MemoryError):
         return "out of memory"
     if failures:

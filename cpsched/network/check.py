@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
-from operator import itemgetter, lt, sub
+from operator import lt, sub
 from typing import Annotated
 
 from pydantic import ValidatorFunctionWrapHandler, WrapValidator
@@ -21,6 +21,7 @@ from cpsched.network.instance import LIMITS, Flight, Itinerary, NetworkInstance
 
 Times = dict[str, list[int]]
 Replacement = tuple[int, int, int]  # from, to, limit
+Stays = tuple[list[int], list[int], list[str]]  # entries, exits, flights
 
 
 def _as_times(cell: object, read: ValidatorFunctionWrapHandler) -> object:
@@ -128,14 +129,17 @@ def overloads(instance: NetworkInstance, flown: Times) -> Iterator[Violation]:
     """The limits of airports and sectors that these flights break together."""
     window = instance.window_length
     movements: dict[tuple[str, str, int], list[str]] = defaultdict(list)
-    crossings: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
+    crossings: dict[str, Stays] = defaultdict(lambda: ([], [], []))
     for flight, (route, _) in zip(instance.flights, instance.itineraries, strict=True):
         if times := flown.get(name := flight.id):
             movements[route[0], "departures", times[0] // window * window].append(name)
             movements[route[-1], "arrivals", times[-1] // window * window].append(name)
-            for sector, (entry, leaving) in zip(route[1:], pairwise(times), strict=False):
+            for sector, entry, leaving in zip(route[1:], times, times[1:], strict=False):
                 if entry < leaving:
-                    crossings[sector].append((entry, leaving, name))
+                    entries, exits, names = crossings[sector]
+                    entries.append(entry)
+                    exits.append(leaving)
+                    names.append(name)
     replaced: dict[tuple[str, str], list[Replacement]] = defaultdict(list)
     for restriction in instance.restrictions:
         for name in LIMITS:
@@ -158,16 +162,13 @@ def overloads(instance: NetworkInstance, flown: Times) -> Iterator[Violation]:
 
 
 def _sector_overloads(
-    instance: NetworkInstance,
-    sector: str,
-    stays: list[tuple[int, int, str]],
-    replaced: list[Replacement],
+    instance: NetworkInstance, sector: str, stays: Stays, replaced: list[Replacement]
 ) -> Iterator[Violation]:
     usual = instance.graph.node[sector].capacity
     if not replaced and (usual is None or not _ever_more_than(usual, stays)):
         return
     events = [(time, 0, "") for start, end, _ in replaced for time in (start, end)]
-    for entry, leaving, flight in stays:
+    for entry, leaving, flight in zip(*stays, strict=True):
         events += (entry, 1, flight), (leaving, -1, flight)
     inside: list[str] = []
     for (time, change, flight), (until, _, _) in pairwise(sorted(events)):
@@ -183,9 +184,9 @@ def _sector_overloads(
             yield Violation(rule="capacity", message=message, flights=list(dict.fromkeys(inside)))
 
 
-def _ever_more_than(limit: int, stays: list[tuple[int, int, str]]) -> bool:
+def _ever_more_than(limit: int, stays: Stays) -> bool:
     """Whether entry number `limit` + n comes before exit number n."""
-    entries, exits = (sorted(map(itemgetter(end), stays)) for end in (0, 1))
+    entries, exits = map(sorted, stays[:2])
     return any(map(lt, entries[limit:], exits))
 
 

@@ -71,10 +71,11 @@ def _load(limit: Limit, plan: Plan, points: Integers, starts: Integers, ends: In
 
     steps = np.unique(np.concatenate([starts, ends, limit.times[1:]]))
     steps = steps[(steps >= opened[0]) & (steps <= closed[-1])]
-    time_full = np.diff(steps) @ (inside(steps) >= limit.at(steps))[:-1]
+    load = inside(steps)
+    time_full = np.diff(steps) @ (load >= limit.at(steps))[:-1]
     sooner = plan[points] - 1
     blocked = (sooner < starts) & (inside(sooner) >= limit.at(sooner))
-    return Load(len(points), int(inside(steps).max()), int(time_full), points[blocked])
+    return Load(len(points), int(load.max()), int(time_full), points[blocked])
 
 
 def _holders(problem: Problem, plan: Plan, loads: dict[Limit, Load]) -> dict[int, tuple[str, str]]:
