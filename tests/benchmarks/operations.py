@@ -30,7 +30,7 @@ def warm_starts():
         example("nyc-20-delay"),
         generated("capacity --airports 3 --periods 48"),
         data("instances/atl-2017.json"),
-        data("instances/southwest-250.json"),
+        example("hub-storm"),
     )
     table(map(_warm_start_row, files))
 
