@@ -129,9 +129,9 @@ def _close_what_is_open(ascent: Ascent, run: Run[Plan], budget: Budget, workers:
     problem = ascent.grid.problem
     if (best := run.best) is not None:
         problem = narrowed(ascent.grid, ascent.best, best, budget)
-    if best is None or problem.choices <= min(
-        _CHOICES_PER_SECOND * budget.remaining, _MOST_CHOICES
-    ):
+    narrow = problem.choices <= min(_CHOICES_PER_SECOND * budget.remaining, _MOST_CHOICES)
+    # With few points the interval model is small, however wide their windows stay.
+    if best is None or narrow or len(problem.points) <= _SMALL_POINTS:
         _close(problem, run, budget, workers)
 
 

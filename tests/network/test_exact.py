@@ -81,6 +81,16 @@ def test_without_max_delay_a_flight_can_wait_out_any_closure(solver):
     assert (result.status, result.objective) == ("optimal", 2 * 300 + 302)
 
 
+def test_a_flight_that_may_wait_for_ever_does_not_stop_a_small_proof(monkeypatch):
+    monkeypatch.setattr(solve, "reroute", SimpleNamespace(is_ready=True))
+    instance, best = solved_network(17)  # prices alone leave a gap
+    data = instance.dump()
+    data["flights"].append(flight("free", "CZC", [1], ground_cost=0, max_delay=10**6))
+    data["restrictions"] = [*data.get("restrictions", []), closed("C", "arrivals", 10**5, 10**6)]
+    result = cpsched.solve(instance.load(data), workers=1, time_limit=20)
+    assert (result.status, result.objective) == ("optimal", best)
+
+
 def test_dropping_max_delay_keeps_a_cheap_optimum(solver):
     compared = 0
     for seed in range(25):
