@@ -110,6 +110,7 @@ def test_rows_say_how_long_and_by_what_each_flight_was_held():
 
 
 def test_the_shipped_instance_is_proven():
-    result = cpsched.solve(cpsched.read(INSTANCES / "hub-storm.json"))
+    instance = cpsched.read(INSTANCES / "hub-storm.json")
+    result, calm = cpsched.solve(instance), cpsched.solve(instance.revised(restrictions=[]))
     assert result.status == "optimal"
-    assert result.objective < result.baseline_objective
+    assert calm.objective < result.objective < result.baseline_objective
