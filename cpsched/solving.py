@@ -24,7 +24,7 @@ from cpsched.replanning import list_changes, on_same_day, replanning_from
 
 _TRACE_POINTS = 200
 _READ_BY = {"horizon": "capacity", "order": "network", "even_spacing": "network"}
-_HANDLING_SECONDS_PER_FLIGHT = 70e-6  # to read it, and to describe, check and write its row
+_HANDLING_SECONDS_PER_FLIGHT = 120e-6  # to read it, and to describe, check and write its row
 
 
 def solve(
@@ -51,7 +51,7 @@ def solve(
     """Find a schedule, check it, and say how far from optimal it can be.
 
     `warm_start` is a heuristic's name, an earlier result, or "none" for no hints at all. With
-    an earlier result, `now` replans: see docs/replanning.md. `progress` is called, from any
+    an earlier result, `now` replans: see docs/solving.md. `progress` is called, from any
     thread, with each better cost or bound. Ctrl-C ends the search, and the best schedule so
     far comes back with `interrupted` set.
 

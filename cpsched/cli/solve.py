@@ -43,6 +43,7 @@ def solve(
     table: TableFlags,
 ) -> None:
     """Find a checked schedule, and prove it optimal or bound its gap."""
+    from cpsched.core.collector import collector_paused
     from cpsched.core.documents import files_read
     from cpsched.formats.writing import ENDINGS, require_writable, to_json
     from cpsched.report.progress import live_progress
@@ -77,10 +78,11 @@ def solve(
             written = True
     finally:  # if the file cannot be written, the schedule is still shown
         brief = written and len(result.schedule) > _ROWS_SHOWN_BESIDE_A_FILE
-        if as_json:
-            show([to_json(result.dump()).rstrip()])
-        else:
-            show(result_lines(result, with_schedule=not brief))
+        with collector_paused():
+            if as_json:
+                show([to_json(result.dump()).rstrip()])
+            else:
+                show(result_lines(result, with_schedule=not brief))
     if report:
         from cpsched.report.writing import write_report
 

@@ -149,13 +149,15 @@ def _section(title: str, rows: Sequence[Row], clock: Clock) -> Iterator[str]:
 def _cell(value: object, clock: Clock | None) -> str:
     if value is None:
         return ""
+    if isinstance(value, str):
+        return printable(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, int):
+        return clock.show(value) if clock else str(value)
     if isinstance(value, list):
         if clock and len(value) > 2:  # of a flight's times, the take-off and the landing
             return f"{_cell(value[0], clock)} .. {_cell(value[-1], clock)}"
         is_point = not clock and all(isinstance(each, int) for each in value)
         return ("/" if is_point else " ").join(_cell(each, clock) for each in value)
-    if isinstance(value, int) and clock:
-        return clock.show(value)
     return number(value) if isinstance(value, float) else printable(value)
