@@ -31,6 +31,7 @@ def compile_kernels():
         data("instances/southwest-1000.json"),
     ):
         solve(file, "--time-limit", 5)
+    solve(example("nyc-40-delay"), "--method", "tabu")
 
 
 def main(names):

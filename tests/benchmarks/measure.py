@@ -6,7 +6,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -29,17 +28,10 @@ class Measured:
 
 
 def measure(command):
-    with tempfile.TemporaryFile("w+") as output:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL, cwd=ROOT
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return Measured(seconds, peak_bytes / 1e6, process.returncode, output.read())
+    launcher = [sys.executable, "-m", "tests.benchmarks.launch", *map(str, command)]
+    process = subprocess.run(launcher, capture_output=True, text=True, check=True, cwd=ROOT)
+    seconds, megabytes, exit_code = process.stderr.split()
+    return Measured(float(seconds), float(megabytes), int(exit_code), process.stdout)
 
 
 def cli(*arguments):

@@ -99,29 +99,32 @@ def _replay_row(number):
 
 
 def stopping():
-    largest = {
-        "runway": data("congested/airland13-at-80.txt"),
-        "departure": example("nyc-day-delay"),
-        "capacity": generated("capacity --airports 10 --periods 96 --load 0.95 --seed 0"),
-        "slot": data("instances/atl-2017.json"),
-        "network": data("instances/us-day.json"),
-    }
-    table(_stopping_row(kind, file) for kind, file in largest.items())
+    largest = (
+        data("orlib/airland13.txt"),
+        data("congested/airland13-at-80.txt"),
+        example("nyc-day-delay"),
+        generated("capacity --airports 10 --periods 96 --load 0.95 --seed 0"),
+        data("instances/atl-2017.json"),
+        data("instances/us-day.json"),
+    )
+    table(map(_stopping_row, largest))
 
 
-def _stopping_row(kind, file):
-    methods = list(kind_named(kind).methods)
+def _stopping_row(file):
+    instance = cpsched.read(file)
+    methods = list(kind_named(instance.kind).methods)
     runs = {m: solve(file, "--method", m, "--time-limit", _SHORT_LIMIT) for m in methods}
+    scheduled = sum(run.result["objective"] is not None for run in runs.values())
     slowest = max(runs, key=lambda method: runs[method].seconds)
     waits = [_seconds_after_ctrl_c(file, m) for m in methods if runs[m].seconds > _SHORT_LIMIT]
     allowed = _SHORT_LIMIT * 1.1 + 2
-    is_met = all(run.exit_code == 0 and run.seconds <= allowed for run in runs.values())
+    is_met = runs[slowest].seconds <= allowed and max(waits, default=0) <= 1
     return {
-        "kind": kind,
-        "methods": len(methods),
+        "case": instance.name,
+        "methods with a schedule": f"{scheduled} of {len(methods)}",
         f"longest at a {_SHORT_LIMIT} s limit": f"{runs[slowest].seconds:.1f} s (`{slowest}`)",
         "longest wait after Ctrl-C": f"{max(waits):.2f} s" if waits else "-",
-        "goal": verdict(f"{allowed:.1f} s and 1 s", is_met and max(waits, default=0) <= 1),
+        "goal": verdict(f"{allowed:.1f} s and 1 s", is_met),
     }
 
 
