@@ -55,7 +55,7 @@ def test_the_search_leaves_time_to_handle_very_many_flights():
         return solving._search_seconds(SimpleNamespace(flights=range(flights)), time_limit)
 
     assert seconds(500, 8) == 8 and seconds(50_000, 60) == 60
-    assert 4 == seconds(1_000_000, 8) < seconds(50_000, 8) < 8
+    assert 4 == seconds(1_000_000, 8) < seconds(25_000, 8) < 8
 
 
 def test_progress_is_reported():
