@@ -69,7 +69,7 @@ def _load(limit: Limit, plan: Plan, points: Integers, starts: Integers, ends: In
     def inside(times: Integers) -> Integers:
         return np.searchsorted(opened, times, "right") - np.searchsorted(closed, times, "right")
 
-    steps = np.unique(np.concatenate([starts, ends, limit.times[1:]]))
+    steps = np.sort(np.concatenate([opened, closed, limit.times[1:]]))
     steps = steps[(steps >= opened[0]) & (steps <= closed[-1])]
     load = inside(steps)
     time_full = np.diff(steps) @ (load >= limit.at(steps))[:-1]
