@@ -1,11 +1,7 @@
 """Results as plain text. Users' text is escaped, and never read as markup."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from functools import lru_cache, partial
-from itertools import chain
-from types import NoneType
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 
@@ -56,28 +52,22 @@ def verdict_lines(verdict: Verdict) -> Iterator[str]:
 
 def table_lines(rows: Sequence[Row], clock: Clock | None = None) -> Iterator[str]:
     """Aligned columns, without those that are empty. Numbers align to the right."""
-    names = dict.fromkeys(chain.from_iterable(rows))
-    columns = (_column(name, [row.get(name) for row in rows], clock) for name in names)
-    for line in zip(*filter(None, columns), strict=True):
+    columns = []
+    for name in dict.fromkeys(name for row in rows for name in row):
+        values = [row.get(name) for row in rows]
+        if all(value is None for value in values):
+            continue
+        times = clock if name in _TIME_COLUMNS else None
+        cells = [name.replace("_", " "), *(_cell(value, times) for value in values)]
+        widths = [len(cell) if cell.isascii() else cell_len(cell) for cell in cells]
+        widest = max(widths)
+        numeric = not any(isinstance(value, str | list) for value in values)
+        if numeric and not (times and times.epoch):
+            columns.append([" " * (widest - w) + c for c, w in zip(cells, widths, strict=True)])
+        else:
+            columns.append([c + " " * (widest - w) for c, w in zip(cells, widths, strict=True)])
+    for line in zip(*columns, strict=True):
         yield "  ".join(line).rstrip()
-
-
-def _column(name: str, values: list[object], clock: Clock | None) -> list[str]:
-    """The heading and the cells, padded. Values repeat, so each is laid out once."""
-    types = set(map(type, values)) - {NoneType}
-    if not types:
-        return []
-    times = clock if name in _TIME_COLUMNS else None
-    text: Callable[[Any], str] = partial(_cell, clock=times)
-    if all(issubclass(each, Hashable) for each in types):
-        text = lru_cache(None, typed=True)(text)
-    cells = [name.replace("_", " "), *map(text, values)]
-    widths = {cell: len(cell) if cell.isascii() else cell_len(cell) for cell in set(cells)}
-    widest = max(widths.values())
-    numeric = types.isdisjoint({str, list}) and not (times and times.epoch)
-    pad = str.rjust if numeric else str.ljust
-    padded = {cell: pad(cell, len(cell) + widest - width) for cell, width in widths.items()}
-    return [padded[cell] for cell in cells]
 
 
 def _summary(result: Result) -> Iterator[str]:
@@ -129,25 +119,17 @@ def change_lines(changes: Changes, clock: Clock) -> Iterator[str]:
 def _sequences(result: Result) -> dict[str, list[Row]]:
     column = _SEQUENCE_BY.get(result.kind or "")
     hidden = {column, "clock" if result.epoch else None}  # times show as clock times then
-    shown = _narrow_flight if result.kind == "network" else _without
+    names: dict[str, str] = {}
+    if is_network := result.kind == "network":  # narrowed, to fit in 80 columns
+        hidden, names = hidden | {"delay", "limit"}, _SHORT_NAMES
     sequences = defaultdict(list)
     for row in sorted(result.schedule, key=_moment):
         title = f"{column.capitalize()} {row.get(column)}" if column else "Schedule"
-        sequences[title].append(shown(row, hidden))
+        shown = {names.get(k, k): v for k, v in row.items() if k not in hidden}
+        if is_network and row.get("held_by"):
+            shown["held_by"] = f"{row['held_by']} {row.get('limit') or ''}".strip()
+        sequences[title].append(shown)
     return dict(sorted(sequences.items(), key=lambda item: (len(item[0]), item[0])))
-
-
-def _without(row: Row, hidden: set[str | None]) -> Row:
-    return {name: value for name, value in row.items() if name not in hidden}
-
-
-def _narrow_flight(row: Row, hidden: set[str | None]) -> Row:
-    """A network row that fits in 80 columns."""
-    hidden = hidden | {"delay", "limit"}
-    narrow = {_SHORT_NAMES.get(k, k): v for k, v in row.items() if k not in hidden}
-    if row.get("held_by"):
-        narrow["held_by"] = f"{row['held_by']} {row.get('limit') or ''}".strip()
-    return narrow
 
 
 def _moment(row: Row) -> int:
