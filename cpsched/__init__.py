@@ -6,21 +6,21 @@ The names in `__all__` are the public API. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from cpsched.base.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from cpsched.capacity.instance import CapacityInstance
-    from cpsched.checking import check
-    from cpsched.core.errors import CpschedError, InputError
-    from cpsched.core.instance import Instance
-    from cpsched.core.result import Result, Verdict
-    from cpsched.departure.instance import DepartureInstance
+    from cpsched.base.errors import CpschedError, InputError
+    from cpsched.base.instance import Instance
+    from cpsched.base.result import Result, Verdict
     from cpsched.formats.reading import read, read_result
     from cpsched.formats.writing import write
-    from cpsched.network.instance import NetworkInstance
-    from cpsched.runway.instance import RunwayInstance
-    from cpsched.slot.instance import SlotInstance
-    from cpsched.solving import solve
-
-__version__ = "0.1.0"
+    from cpsched.problems.capacity.instance import CapacityInstance
+    from cpsched.problems.departure.instance import DepartureInstance
+    from cpsched.problems.network.instance import NetworkInstance
+    from cpsched.problems.runway.instance import RunwayInstance
+    from cpsched.problems.slot.instance import SlotInstance
+    from cpsched.workflows.check import check
+    from cpsched.workflows.solve import solve
 
 __all__ = [
     "CapacityInstance",
@@ -42,20 +42,20 @@ __all__ = [
 
 # Loaded on first use, so that `import cpsched` and `cpsched --help` stay quick.
 _HOMES = {
-    "CapacityInstance": "capacity.instance",
-    "CpschedError": "core.errors",
-    "DepartureInstance": "departure.instance",
-    "InputError": "core.errors",
-    "Instance": "core.instance",
-    "NetworkInstance": "network.instance",
-    "Result": "core.result",
-    "RunwayInstance": "runway.instance",
-    "SlotInstance": "slot.instance",
-    "Verdict": "core.result",
-    "check": "checking",
+    "CapacityInstance": "problems.capacity.instance",
+    "CpschedError": "base.errors",
+    "DepartureInstance": "problems.departure.instance",
+    "InputError": "base.errors",
+    "Instance": "base.instance",
+    "NetworkInstance": "problems.network.instance",
+    "Result": "base.result",
+    "RunwayInstance": "problems.runway.instance",
+    "SlotInstance": "problems.slot.instance",
+    "Verdict": "base.result",
+    "check": "workflows.check",
     "read": "formats.reading",
     "read_result": "formats.reading",
-    "solve": "solving",
+    "solve": "workflows.solve",
     "write": "formats.writing",
 }
 

@@ -28,9 +28,9 @@ def run_cli(*arguments, **keywords):
 
 def new_run(seconds=60, tolerance=0.0, **options):
     """A Run for calling one method or engine directly."""
-    from cpsched.core.budget import Budget
-    from cpsched.core.options import Options
-    from cpsched.core.run import Run
+    from cpsched.search.budget import Budget
+    from cpsched.search.options import Options
+    from cpsched.search.run import Run
 
     return Run(Options(**{"workers": 1, **options}), Budget(seconds), tolerance)
 

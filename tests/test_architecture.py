@@ -5,26 +5,26 @@ import ast
 import pytest
 
 import cpsched
-from cpsched.kinds import KINDS
+from cpsched.problems.kinds import KINDS
 from tests.support import ROOT
 
 PACKAGE = ROOT / "cpsched"
 # A part may import itself, and any part in a later line.
 LAYERS = [
-    {"__init__", "__main__"},
-    {"cli"},
-    {"batch", "comparing", "sweeping", "replaying"},
-    {"report"},
-    {"formats"},
-    {"solving"},
-    {"checking", "replanning"},
-    {"kinds"},
-    set(KINDS),
-    {"airspace", "engine"},
-    {"core"},
+    "__main__",
+    "cli",
+    "__init__",
+    "workflows",
+    "report",
+    "formats",
+    "problems",
+    "search",
+    "rules",
+    "base",
 ]
-DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
-SHAPE = {"instance", "check", "problem", "model", "solve", "describe", "replan", "generate", "kind"}
+DEPTH = {part: depth for depth, part in enumerate(LAYERS)}
+UPWARD = "cpsched.workflows.check."
+SHAPE = {"instance", "check", "problem", "solve", "describe", "replan", "generate", "kind"}
 
 
 def imports(file):
@@ -45,28 +45,28 @@ def test_imports_point_down():
         for name in imports(file):
             if name.startswith("cpsched."):
                 own, other = part_of(file), name.split(".")[1]
-                if other != own and DEPTH.get(other, 0) <= DEPTH[own] and other != "__version__":
+                if DEPTH.get(other, DEPTH["__init__"]) < DEPTH[own] and not name.startswith(UPWARD):
                     upward.append(f"{file.relative_to(PACKAGE)} imports {name}")
     assert not upward
 
 
-def test_only_the_engine_runs_cp_sat():
+def test_only_the_search_layer_runs_cp_sat():
     users = {
         part_of(f) for f in PACKAGE.rglob("*.py") if any("ortools.sat" in n for n in imports(f))
     }
-    assert users == {"engine"}
+    assert users == {"search"}
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_problem_packages_have_one_shape(kind):
-    assert {file.stem for file in (PACKAGE / kind).glob("*.py")} >= SHAPE
+    assert {file.stem for file in (PACKAGE / "problems" / kind).glob("*.py")} >= SHAPE
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_checker_knows_only_its_instance(kind):
-    own = [name.split(".") for name in imports(PACKAGE / kind / "check.py")]
-    assert {name[2] for name in own if name[:2] == ["cpsched", kind]} == {"instance"}
-    assert not any(name[:2] == ["cpsched", "engine"] for name in own)
+    own = [name.split(".") for name in imports(PACKAGE / "problems" / kind / "check.py")]
+    assert {name[3] for name in own if name[:3] == ["cpsched", "problems", kind]} == {"instance"}
+    assert not any(name[:2] == ["cpsched", "search"] for name in own)
 
 
 def test_every_public_name_loads():

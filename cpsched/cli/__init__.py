@@ -10,10 +10,10 @@ from typing import Annotated, NoReturn
 import typer
 
 import cpsched
+from cpsched.base.errors import CpschedError, InputError
 from cpsched.cli import batch, check, compare, convert, generate, plot, replay, schema, solve, sweep
 from cpsched.cli.console import BAD_INPUT, INTERRUPTED, NO_SCHEDULE, WarningsToStderr, complain
 from cpsched.cli.flags import with_flag_groups
-from cpsched.core.errors import CpschedError, InputError
 
 app = typer.Typer(
     help="Air traffic schedules that are checked, and proven optimal or bounded.",

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from cpsched.base.errors import InputError
+from cpsched.base.text import counted, number, printable, quoted
 from cpsched.cli.console import BAD_INPUT, INTERRUPTED, NO_SCHEDULE, complain, show
 from cpsched.cli.flags import AsJson, Method, SearchFlags
 from cpsched.cli.table_flags import TableFlags
-from cpsched.core.errors import InputError
-from cpsched.core.text import counted, number, printable, quoted
 
 if TYPE_CHECKING:
-    from cpsched.batch.cases import Case
+    from cpsched.workflows.batch.cases import Case
 
 
 def batch(
@@ -45,10 +45,10 @@ def batch(
     table: TableFlags,
 ) -> None:
     """Solve many files. Run again, it does only what is missing or has changed."""
-    from cpsched.batch.cases import runway_counts
-    from cpsched.batch.running import Batch
     from cpsched.formats.writing import to_json
     from cpsched.report.summaries import summary_lines
+    from cpsched.workflows.batch.cases import runway_counts
+    from cpsched.workflows.batch.running import Batch
 
     _require_known(method)
     started = time.monotonic()
@@ -114,7 +114,7 @@ def _exit_code(case: "Case") -> int:
 
 def _require_known(method: str) -> None:
     """A slip of the hand should not turn every row of the summary into an error."""
-    from cpsched.kinds import KINDS, kind_named
+    from cpsched.problems.kinds import KINDS, kind_named
 
     if method != "auto" and not any(method in kind_named(kind).methods for kind in KINDS):
         raise InputError(f"method: no kind of problem has a method {quoted(method)}")

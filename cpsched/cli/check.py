@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Argument, Exit
 
 import cpsched
+from cpsched.base.errors import located
 from cpsched.cli.console import NO_SCHEDULE, show
 from cpsched.cli.flags import AsJson, InstanceFile, Runways
 from cpsched.cli.table_flags import TableFlags
-from cpsched.core.errors import located
 
 
 def check(

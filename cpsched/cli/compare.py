@@ -11,7 +11,7 @@ from cpsched.cli.solve import warm_start_from
 from cpsched.cli.table_flags import TableFlags
 
 if TYPE_CHECKING:
-    from cpsched.core.result import Result
+    from cpsched.base.result import Result
 
 
 def compare(
@@ -30,10 +30,10 @@ def compare(
     table: TableFlags,
 ) -> None:
     """Run several methods on one instance, and tabulate cost, gap and time."""
-    from cpsched import comparing
     from cpsched.formats.writing import to_json
     from cpsched.report.progress import live_progress
     from cpsched.report.summaries import summary_lines
+    from cpsched.workflows import compare as comparing
 
     instance = cpsched.read(file, **table.given())
     start = warm_start_from(warm_start, instance.kind)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
-from cpsched.core.text import printable
+from cpsched.base.text import printable
 
 NO_SCHEDULE = 1
 BAD_INPUT = 2

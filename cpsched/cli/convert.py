@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 import cpsched
+from cpsched.base.errors import InputError
 from cpsched.cli.console import show
 from cpsched.cli.flags import Runways
 from cpsched.cli.table_flags import TableFlags
-from cpsched.core.errors import InputError
 
 
 def convert(
@@ -25,7 +25,7 @@ def convert(
     table: TableFlags,
 ) -> None:
     """Validate a file, and write it in another format."""
-    from cpsched.core.documents import STDIN, files_read
+    from cpsched.base.documents import STDIN, files_read
     from cpsched.formats.reading import read_anything
     from cpsched.formats.writing import require_writable, to_json
 

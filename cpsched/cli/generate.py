@@ -8,12 +8,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 import cpsched
+from cpsched.base.errors import InputError
+from cpsched.base.limits import MAX_FLIGHTS, MAX_PERIODS, MAX_RUNWAYS
+from cpsched.base.text import listed
 from cpsched.cli.console import show
 from cpsched.cli.flags import FlagGroup
-from cpsched.core.errors import InputError
-from cpsched.core.limits import MAX_FLIGHTS, MAX_PERIODS, MAX_RUNWAYS
-from cpsched.core.text import listed
-from cpsched.kinds import KINDS, kind_named
+from cpsched.problems.kinds import KINDS, kind_named
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import cpsched
+from cpsched.base.errors import located
 from cpsched.cli.console import NO_SCHEDULE, complain
 from cpsched.cli.flags import InstanceFile, Runways, comma_separated
 from cpsched.cli.table_flags import TableFlags
-from cpsched.core.errors import located
 from cpsched.report import PAGE_ENDINGS, PICTURE_ENDINGS
 
 
@@ -31,7 +31,7 @@ def plot(
     table: TableFlags,
 ) -> None:
     """Draw a result: timelines, queues, loads, delays and the map."""
-    from cpsched.core.documents import files_read
+    from cpsched.base.documents import files_read
     from cpsched.formats.writing import require_writable
 
     with files_read() as inputs:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 import cpsched
+from cpsched.base.errors import located
+from cpsched.base.text import counted, number, printable
 from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, show
 from cpsched.cli.flags import AsJson, InstanceFile, Method, Runways, SearchFlags
 from cpsched.cli.table_flags import TableFlags
-from cpsched.core.errors import located
-from cpsched.core.text import counted, number, printable
 
 if TYPE_CHECKING:
-    from cpsched.replaying import Replay
+    from cpsched.workflows.replay import Replay
 
 
 def replay(
@@ -30,8 +30,8 @@ def replay(
     table: TableFlags,
 ) -> None:
     """Play a runway instance as its flights appear, and compare with hindsight."""
-    from cpsched import replaying
     from cpsched.formats.writing import to_json
+    from cpsched.workflows import replay as replaying
 
     instance = cpsched.read(file, **table.given())
     with located(file):

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from typer import Argument
 
+from cpsched.base.text import listed
 from cpsched.cli.console import show
-from cpsched.core.text import listed
-from cpsched.kinds import KINDS, kind_named
+from cpsched.problems.kinds import KINDS, kind_named
 
 
 def schema(
@@ -22,8 +22,8 @@ def schema(
 
     from pydantic import TypeAdapter
 
-    from cpsched.airspace.graph import Graph
-    from cpsched.core.result import Result
+    from cpsched.base.result import Result
+    from cpsched.rules.graph import Graph
 
     others = {"graph": Graph, "result": Result}
     shape: Any

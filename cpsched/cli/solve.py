@@ -12,7 +12,7 @@ from cpsched.cli.table_flags import TableFlags
 from cpsched.report import PAGE_ENDINGS
 
 if TYPE_CHECKING:
-    from cpsched.core.result import Result
+    from cpsched.base.result import Result
 
 _ROWS_SHOWN_BESIDE_A_FILE = 2000
 
@@ -43,8 +43,8 @@ def solve(
     table: TableFlags,
 ) -> None:
     """Find a checked schedule, and prove it optimal or bound its gap."""
-    from cpsched.core.collector import collector_paused
-    from cpsched.core.documents import files_read
+    from cpsched.base.collector import collector_paused
+    from cpsched.base.documents import files_read
     from cpsched.formats.writing import ENDINGS, require_writable, to_json
     from cpsched.report.progress import live_progress
     from cpsched.report.terminal import result_lines
@@ -92,7 +92,7 @@ def solve(
 
 def warm_start_from(text: str | None, kind: str) -> "str | Result | None":
     """A heuristic's name as it is, and anything that looks like a file as the result in it."""
-    from cpsched.kinds import kind_named
+    from cpsched.problems.kinds import kind_named
 
     if text is None or text in kind_named(kind).methods:
         return text

@@ -11,7 +11,7 @@ from cpsched.cli.flags import AsJson, InstanceFile
 from cpsched.cli.table_flags import TableFlags
 
 if TYPE_CHECKING:
-    from cpsched.sweeping import Sweep
+    from cpsched.workflows.sweep import Sweep
 
 
 def sweep(
@@ -29,11 +29,11 @@ def sweep(
     table: TableFlags,
 ) -> None:
     """Trade arrival against departure delay, or add runways until the cost is zero."""
-    from cpsched import sweeping
-    from cpsched.core.documents import files_read
-    from cpsched.core.fields import plain_errors
-    from cpsched.core.options import Options
+    from cpsched.base.documents import files_read
+    from cpsched.base.fields import plain_errors
     from cpsched.formats.writing import TABLE_ENDINGS, require_writable
+    from cpsched.search.options import Options
+    from cpsched.workflows import sweep as sweeping
 
     flags = {
         "time_limit": time_limit,
@@ -67,7 +67,7 @@ def _write(swept: "Sweep", path: Path) -> None:
 
 
 def _lines(swept: "Sweep", as_json: bool) -> list[str]:
-    from cpsched.core.text import counted, printable
+    from cpsched.base.text import counted, printable
     from cpsched.formats.writing import to_json
     from cpsched.report.terminal import table_lines
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from cpsched.base.errors import InputError
+from cpsched.base.text import listed, quoted
 from cpsched.cli.console import complain
 from cpsched.cli.flags import FlagGroup
-from cpsched.core.errors import InputError
-from cpsched.core.text import listed, quoted
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
-from cpsched.core.clock import DAY, MIDNIGHT, Clock
-from cpsched.core.instance import Instance
-from cpsched.core.result import Row
-from cpsched.formats.days import start_before_midnight
-from cpsched.formats.flight_tables import OWN_TIME, flight_fields
+from cpsched.base.clock import DAY, MIDNIGHT, Clock
+from cpsched.base.instance import Instance
+from cpsched.base.result import Row
+from cpsched.formats.sheets.days import start_before_midnight
+from cpsched.formats.sheets.flight_tables import OWN_TIME, flight_fields
 
 _HELD = {"format", "kind", "name", "source", "epoch", "time_unit", "flights", "airports"}
 _HELD_BY_DEMAND = {"id", "curve", "weather", "arrivals", "departures", "start", "period_minutes"}

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.core.errors import InputError
-from cpsched.core.limits import MAX_FLIGHTS, MAX_TIME
-from cpsched.core.text import quoted
+from cpsched.base.errors import InputError
+from cpsched.base.limits import MAX_FLIGHTS, MAX_TIME
+from cpsched.base.text import quoted
 
 _OWN_FIELDS = ("appears", "earliest", "target", "latest", "early_cost", "late_cost")
 _TOKEN = re.compile(r"\S+")

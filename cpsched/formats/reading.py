@@ -7,19 +7,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cpsched.core.collector import collector_paused
-from cpsched.core.documents import STDIN
-from cpsched.core.errors import InputError, located
-from cpsched.core.fields import plain_errors, require_format
-from cpsched.core.instance import Instance
-from cpsched.core.result import Result
-from cpsched.core.text import listed
+from cpsched.base.collector import collector_paused
+from cpsched.base.documents import STDIN
+from cpsched.base.errors import InputError, located
+from cpsched.base.fields import plain_errors, require_format
+from cpsched.base.instance import Instance
+from cpsched.base.result import Result
+from cpsched.base.text import listed
+from cpsched.formats.sheets.supplements import (
+    Supplements,
+    read_curve,
+    read_separation,
+    read_settings,
+)
 from cpsched.formats.sources import Tabular, open_source
-from cpsched.formats.supplements import Supplements, read_curve, read_separation, read_settings
-from cpsched.kinds import KINDS, kind_named, load_instance
+from cpsched.problems.kinds import KINDS, kind_named, load_instance
 
 if TYPE_CHECKING:
-    from cpsched.airspace.graph import Graph
+    from cpsched.rules.graph import Graph
 
 log = logging.getLogger("cpsched")
 
@@ -101,7 +106,7 @@ def _supplements(
 def _instance(data: Any, path: Path, given: Supplements, sheet: str | None) -> Instance:
     name = "stdin" if path == STDIN else os.fsencode(path.stem).decode(errors="replace")
     if isinstance(data, Tabular):
-        from cpsched.formats.table_instances import table_instance
+        from cpsched.formats.sheets.table_instances import table_instance
 
         return table_instance(data, name, given, sheet)
     if isinstance(data, dict):
@@ -149,7 +154,7 @@ def _result(data: Any) -> Result:
 def _graph(given: object) -> "Graph":
     from pydantic import TypeAdapter
 
-    from cpsched.airspace.graph import GraphField
+    from cpsched.rules.graph import GraphField
 
     with plain_errors(given):
         graph: Graph = TypeAdapter(GraphField).validate_python(given)

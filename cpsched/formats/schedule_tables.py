@@ -12,19 +12,19 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, get_args
 
-from cpsched.core.clock import DAY, Clock
-from cpsched.core.documents import parse_yaml
-from cpsched.core.errors import InputError, located
-from cpsched.core.fields import plain_errors
-from cpsched.core.result import Override, Result, Row
-from cpsched.core.text import quoted
-from cpsched.formats.cells import join_pairs, split_pairs, to_text
-from cpsched.formats.columns import USUAL, vocabulary
-from cpsched.formats.headers import load_table
-from cpsched.formats.moments import to_moment
+from cpsched.base.clock import DAY, Clock
+from cpsched.base.documents import parse_yaml
+from cpsched.base.errors import InputError, located
+from cpsched.base.fields import plain_errors
+from cpsched.base.result import Override, Result, Row
+from cpsched.base.text import quoted
+from cpsched.formats.grids.cells import join_pairs, split_pairs, to_text
+from cpsched.formats.sheets.columns import USUAL, vocabulary
+from cpsched.formats.sheets.headers import load_table
+from cpsched.formats.sheets.moments import to_moment
+from cpsched.formats.sheets.table import Table
 from cpsched.formats.sources import Tabular
-from cpsched.formats.table import Table
-from cpsched.kinds import kind_named
+from cpsched.problems.kinds import kind_named
 
 log = logging.getLogger("cpsched")
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cpsched.core.decoding import decode
-from cpsched.core.documents import YAML_ENDINGS, parse_json, parse_yaml, read_bytes
-from cpsched.core.errors import InputError
-from cpsched.formats.workbook import ZIP_MARK
+from cpsched.base.decoding import decode
+from cpsched.base.documents import YAML_ENDINGS, parse_json, parse_yaml, read_bytes
+from cpsched.base.errors import InputError
+from cpsched.formats.grids.workbook import ZIP_MARK
 
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _GZIP_MARK = b"\x1f\x8b"

@@ -10,16 +10,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cpsched.core.collector import collector_paused
-from cpsched.core.documents import STDIN, YAML_ENDINGS
-from cpsched.core.errors import InputError, located
-from cpsched.core.instance import Instance
-from cpsched.core.result import Result, Row
-from cpsched.core.text import listed
-from cpsched.formats import delimited, workbook
+from cpsched.base.collector import collector_paused
+from cpsched.base.documents import STDIN, YAML_ENDINGS
+from cpsched.base.errors import InputError, located
+from cpsched.base.instance import Instance
+from cpsched.base.result import Result, Row
+from cpsched.base.text import listed
+from cpsched.formats.grids import delimited, workbook
 
 if TYPE_CHECKING:
-    from cpsched.airspace.graph import Graph
+    from cpsched.rules.graph import Graph
 
 log = logging.getLogger("cpsched")
 

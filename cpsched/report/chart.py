@@ -13,8 +13,8 @@ from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from cpsched.core.clock import DAY, Clock
-from cpsched.core.text import number, printable
+from cpsched.base.clock import DAY, Clock
+from cpsched.base.text import number, printable
 
 # Blue and orange stay apart for the colour-blind.
 INK, MUTED, FAINT, PAPER = "#1c2733", "#66727f", "#c5ccd4", "#f1f4f7"

@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from cpsched.capacity.check import Diverted, Service
-from cpsched.capacity.instance import CapacityInstance
-from cpsched.checking import on_clock_of
-from cpsched.core.curve import frontiers_by_period
-from cpsched.core.instance import Instance
-from cpsched.core.result import Result, Solution
-from cpsched.core.rows import read_rows
-from cpsched.departure.check import TakeOff
-from cpsched.departure.instance import DepartureInstance
-from cpsched.network.check import FlightTimes
-from cpsched.network.instance import NetworkInstance
+from cpsched.base.instance import Instance
+from cpsched.base.result import Result, Solution
+from cpsched.base.rows import read_rows
+from cpsched.problems.capacity.check import Diverted, Service
+from cpsched.problems.capacity.instance import CapacityInstance
+from cpsched.problems.departure.check import TakeOff
+from cpsched.problems.departure.instance import DepartureInstance
+from cpsched.problems.network.check import FlightTimes
+from cpsched.problems.network.instance import NetworkInstance
+from cpsched.problems.runway.check import RunwayRow
+from cpsched.problems.runway.instance import RunwayInstance
+from cpsched.problems.slot.check import Slot
+from cpsched.problems.slot.instance import SlotInstance
 from cpsched.report.chart import Chart, duration_unit, padded
 from cpsched.report.delays import Passage, delay_charts
 from cpsched.report.loads import load_charts, loads_of
@@ -24,10 +26,8 @@ from cpsched.report.maps import map_charts
 from cpsched.report.periods import Flow, period_charts
 from cpsched.report.search import progress_charts, window_charts
 from cpsched.report.timeline import Lane, timeline_chart
-from cpsched.runway.check import RunwayRow
-from cpsched.runway.instance import RunwayInstance
-from cpsched.slot.check import Slot
-from cpsched.slot.instance import SlotInstance
+from cpsched.rules.curve import frontiers_by_period
+from cpsched.workflows.check import on_clock_of
 
 
 def charts_of(instance: Instance, result: Result) -> list[Chart]:

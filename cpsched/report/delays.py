@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.lines import Line2D
 
-from cpsched.core.clock import Clock
-from cpsched.core.text import counted, listed
+from cpsched.base.clock import Clock
+from cpsched.base.text import counted, listed
 from cpsched.report import chart
 from cpsched.report.chart import BLUE, FAINT, GREEN, INK, MUTED, ORANGE, Chart, Frame
 

@@ -1,7 +1,7 @@
 """What heads a picture or a page."""
 
-from cpsched.core.result import Result
-from cpsched.core.text import number
+from cpsched.base.result import Result
+from cpsched.base.text import number
 
 
 def key_figures(result: Result) -> dict[str, str]:

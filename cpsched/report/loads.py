@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from cpsched.network.instance import NetworkInstance
-from cpsched.network.limits import UNLIMITED, Integers, Limit, limits_of
+from cpsched.problems.network.instance import NetworkInstance
+from cpsched.problems.network.limits import UNLIMITED, Integers, Limit, limits_of
 from cpsched.report import chart
 from cpsched.report.chart import INK, ORANGE, PALE_BLUE, Chart, Frame
 

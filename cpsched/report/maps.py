@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from cpsched.airspace.graph import Graph
 from cpsched.report import chart
 from cpsched.report.chart import BLUE, MUTED, Chart, Frame
+from cpsched.rules.graph import Graph
 
 Places = dict[str, tuple[float, float]]
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cpsched.core.clock import Clock
-from cpsched.core.instance import Instance
-from cpsched.core.result import Result, Row
-from cpsched.core.text import printable
+from cpsched.base.clock import Clock
+from cpsched.base.instance import Instance
+from cpsched.base.result import Result, Row
+from cpsched.base.text import printable
 from cpsched.report.chart import Chart
 from cpsched.report.headline import key_figures, why_no_schedule
 from cpsched.report.picture import svg_of

@@ -9,10 +9,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from cpsched.core.curve import Frontier
-from cpsched.core.periods import PeriodInstance
 from cpsched.report import chart
 from cpsched.report.chart import BLUE, FAINT, INK, MUTED, ORANGE, PALE_BLUE, PAPER, Chart, Frame
+from cpsched.rules.curve import Frontier
+from cpsched.rules.periods import PeriodInstance
 
 Pairs = NDArray[np.int64]  # arrivals and departures, a row for each period
 

@@ -11,9 +11,9 @@ from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
 
-from cpsched.core.instance import Instance
-from cpsched.core.result import Result
-from cpsched.core.text import printable
+from cpsched.base.instance import Instance
+from cpsched.base.result import Result
+from cpsched.base.text import printable
 from cpsched.report.chart import FAINT, INK, MUTED, WIDTH, Chart, Frame, short
 from cpsched.report.headline import key_figures, why_no_schedule
 

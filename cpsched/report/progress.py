@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from cpsched.core.result import Progress
-from cpsched.core.text import number
+from cpsched.base.result import Progress
+from cpsched.base.text import number
 
 _QUIET_SECONDS = 1.5
 _SECONDS_BETWEEN_LOG_LINES = 5

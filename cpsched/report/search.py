@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.ticker import FuncFormatter
 
-from cpsched.core.clock import Clock
-from cpsched.core.result import Result
-from cpsched.core.text import number
+from cpsched.base.clock import Clock
+from cpsched.base.result import Result
+from cpsched.base.text import number
 from cpsched.report import chart
 from cpsched.report.chart import BLUE, ORANGE, PALE_BLUE, PAPER, Chart, Frame
 

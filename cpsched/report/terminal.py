@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 
-from cpsched.core.clock import Clock
-from cpsched.core.result import Changes, Conflict, Result, Row, Verdict
-from cpsched.core.text import counted, listed, number, printable
+from cpsched.base.clock import Clock
+from cpsched.base.result import Changes, Conflict, Result, Row, Verdict
+from cpsched.base.text import counted, listed, number, printable
 
 # The column that splits a kind's schedule into sequences.
 _SEQUENCE_BY = {"runway": "runway", "departure": "airport", "capacity": "airport"}

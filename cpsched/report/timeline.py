@@ -11,8 +11,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from cpsched.core.clock import Clock
-from cpsched.core.text import counted
+from cpsched.base.clock import Clock
+from cpsched.base.text import counted
 from cpsched.report import chart
 from cpsched.report.chart import FAINT, INK, MUTED, PAPER, Chart, Frame
 from cpsched.report.delays import Passage, punctuality_keys

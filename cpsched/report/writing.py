@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from cpsched.checking import as_solved, check, on_clock_of
-from cpsched.core.errors import InputError
-from cpsched.core.instance import Instance
-from cpsched.core.result import Result
-from cpsched.core.text import listed, quoted
+from cpsched.base.errors import InputError
+from cpsched.base.instance import Instance
+from cpsched.base.result import Result
+from cpsched.base.text import listed, quoted
 from cpsched.formats.writing import write_bytes
 from cpsched.report import PAGE_ENDINGS
 from cpsched.report.charts import charts_of
 from cpsched.report.page import page
 from cpsched.report.picture import picture
+from cpsched.workflows.check import as_solved, check, on_clock_of
 
 
 def checked(instance: Instance, result: Result, runways: int | None) -> Result:

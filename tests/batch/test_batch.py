@@ -7,8 +7,8 @@ from unittest.mock import Mock
 import pytest
 
 import cpsched
-from cpsched.batch.running import Batch
-from cpsched.core.errors import InputError
+from cpsched.base.errors import InputError
+from cpsched.workflows.batch.running import Batch
 from tests.batch.support import (
     ENDLESS,
     UNAIDED,

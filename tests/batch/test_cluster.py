@@ -9,8 +9,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from cpsched.batch import cluster
-from cpsched.core.errors import InputError
+from cpsched.base.errors import InputError
+from cpsched.workflows.batch import cluster
 from tests.batch.support import (
     ENDLESS,
     UNAIDED,

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from cpsched.batch.cases import runway_counts
-from cpsched.batch.files import find_files
-from cpsched.batch.known import Known, match_known, read_known
-from cpsched.core.errors import InputError
+from cpsched.base.errors import InputError
+from cpsched.workflows.batch.cases import runway_counts
+from cpsched.workflows.batch.files import find_files
+from cpsched.workflows.batch.known import Known, match_known, read_known
 
 
 def test_files_folders_and_patterns_give_each_file_once(tmp_path, monkeypatch):

@@ -6,9 +6,9 @@ from functools import partial
 import psutil
 import pytest
 
-from cpsched.batch.cases import runway_counts
-from cpsched.batch.pool import Call, Pool
-from cpsched.core.errors import CpschedError, InputError
+from cpsched.base.errors import CpschedError, InputError
+from cpsched.workflows.batch.cases import runway_counts
+from cpsched.workflows.batch.pool import Call, Pool
 from tests.batch.support import has_ended, wait_for
 
 

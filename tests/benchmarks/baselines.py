@@ -13,7 +13,7 @@ from itertools import combinations, permutations, product
 from types import SimpleNamespace
 
 import cpsched
-from cpsched.runway.generate import generate
+from cpsched.problems.runway.generate import generate
 
 WORKERS = 2
 CENTS = 100

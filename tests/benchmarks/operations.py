@@ -6,7 +6,7 @@ import subprocess
 import time
 
 import cpsched
-from cpsched.kinds import kind_named
+from cpsched.problems.kinds import kind_named
 from tests.benchmarks.measure import (
     cli,
     data,

@@ -4,15 +4,15 @@ import pytest
 
 import cpsched
 from cpsched import CapacityInstance
-from cpsched.capacity import search
-from cpsched.capacity.generate import generate
-from cpsched.capacity.greedy import median
-from cpsched.capacity.kind import KIND
-from cpsched.capacity.mad import mad
-from cpsched.capacity.model import CapacityModel, fits_in_memory
-from cpsched.capacity.prices import price_queues
-from cpsched.capacity.problem import Tie, prepare
-from cpsched.capacity.windows import WindowSearch
+from cpsched.problems.capacity.exact import search
+from cpsched.problems.capacity.exact.prices import price_queues
+from cpsched.problems.capacity.generate import generate
+from cpsched.problems.capacity.heuristics.greedy import median
+from cpsched.problems.capacity.heuristics.mad import mad
+from cpsched.problems.capacity.heuristics.windows import WindowSearch
+from cpsched.problems.capacity.kind import KIND
+from cpsched.problems.capacity.model import CapacityModel, fits_in_memory
+from cpsched.problems.capacity.problem import Tie, prepare
 from tests.capacity.exhaustive import best_score, small_instance, tie_score
 from tests.support import INSTANCES, assert_hint_is_complete_and_feasible, new_run
 

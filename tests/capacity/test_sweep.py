@@ -4,8 +4,8 @@ import pytest
 
 import cpsched
 from cpsched import CapacityInstance, InputError, Result, RunwayInstance
-from cpsched.core.options import Options
-from cpsched.sweeping import sweep
+from cpsched.search.options import Options
+from cpsched.workflows.sweep import sweep
 from tests.capacity.exhaustive import non_dominated, small_instance
 from tests.support import INSTANCES, run_cli
 

@@ -11,9 +11,9 @@ import psutil
 import pytest
 
 import cpsched
-from cpsched.kinds import KINDS
+from cpsched.problems.kinds import KINDS
 from tests.support import COMMAND, INSTANCES, run_cli
-from tests.test_solving import EXAMPLES
+from tests.workflows.test_solving import EXAMPLES
 
 LANDING = INSTANCES / "landing-10.json"
 

@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 import cpsched
-from cpsched.core.budget import Budget
-from cpsched.departure import blocks, search, solve
-from cpsched.departure.check import check
-from cpsched.departure.describe import describe
-from cpsched.departure.model import DepartureModel
-from cpsched.departure.problem import NEVER, prepare
-from cpsched.departure.queues import queue_bound
-from cpsched.departure.search import Proof, beam
+from cpsched.problems.departure import solve
+from cpsched.problems.departure.check import check
+from cpsched.problems.departure.describe import describe
+from cpsched.problems.departure.exact import blocks, search
+from cpsched.problems.departure.exact.queues import queue_bound
+from cpsched.problems.departure.exact.search import Proof, beam
+from cpsched.problems.departure.model import DepartureModel
+from cpsched.problems.departure.problem import NEVER, prepare
+from cpsched.search.budget import Budget
 from tests.departure.cases import OBJECTIVES, RULES, brute_force, random_case, random_mix, terminal
 from tests.support import INSTANCES, assert_hint_is_complete_and_feasible
 

@@ -4,7 +4,7 @@ import pytest
 
 import cpsched
 from cpsched import DepartureInstance, InputError
-from cpsched.departure.generate import generate
+from cpsched.problems.departure.generate import generate
 from tests.departure.cases import terminal
 from tests.support import INSTANCES
 

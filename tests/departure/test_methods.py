@@ -3,12 +3,12 @@
 import pytest
 
 import cpsched
-from cpsched.core.budget import Budget
-from cpsched.departure import dispatch
-from cpsched.departure.generate import generate
-from cpsched.departure.kind import KIND
-from cpsched.departure.problem import NEVER, prepare
-from cpsched.departure.search import Proof, beam
+from cpsched.problems.departure.exact.search import Proof, beam
+from cpsched.problems.departure.generate import generate
+from cpsched.problems.departure.heuristics import dispatch
+from cpsched.problems.departure.kind import KIND
+from cpsched.problems.departure.problem import NEVER, prepare
+from cpsched.search.budget import Budget
 from tests.departure.cases import OBJECTIVES, random_mix, terminal
 from tests.support import INSTANCES, new_run
 

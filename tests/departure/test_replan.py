@@ -5,7 +5,7 @@ import re
 import pytest
 
 import cpsched
-from cpsched.departure.generate import generate
+from cpsched.problems.departure.generate import generate
 from tests.departure.cases import brute_force, random_case, terminal
 
 

@@ -4,8 +4,8 @@ import pytest
 
 import cpsched
 from cpsched import InputError
-from cpsched.core.documents import files_read
-from cpsched.kinds import KINDS, kind_named
+from cpsched.base.documents import files_read
+from cpsched.problems.kinds import KINDS, kind_named
 from tests.support import INSTANCES, ROOT, benchmark_file
 
 GRAPH = ROOT / "graphs" / "new-york-terminal.json"

@@ -10,8 +10,8 @@ import pytest
 
 import cpsched
 from cpsched import InputError
-from cpsched.core import documents
-from cpsched.kinds import KINDS
+from cpsched.base import documents
+from cpsched.problems.kinds import KINDS
 from tests.support import INSTANCES, ROOT
 
 ONE = '{"kind": "runway", "separation": 1, "flights": [{"id": "A", "target": 1, %s}]}'

@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 
 import cpsched
 from cpsched import InputError
-from cpsched.airspace.graph import read_graph
 from cpsched.cli import app
+from cpsched.rules.graph import read_graph
 from tests.support import INSTANCES, ROOT, run_cli
 
 LANDING = INSTANCES / "landing-10.json"

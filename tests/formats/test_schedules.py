@@ -9,7 +9,7 @@ import pytest
 
 import cpsched
 from cpsched import InputError
-from cpsched.kinds import KINDS, kind_named
+from cpsched.problems.kinds import KINDS, kind_named
 from tests.support import INSTANCES, run_cli
 
 AWKWARD = [

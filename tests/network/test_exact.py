@@ -5,14 +5,14 @@ from types import SimpleNamespace
 import pytest
 
 import cpsched
-from cpsched.core.budget import Budget
-from cpsched.network import solve
-from cpsched.network.bsp import BspModel
-from cpsched.network.fcfs import fcfs
-from cpsched.network.generate import generate
-from cpsched.network.kind import KIND
-from cpsched.network.model import IntervalModel
-from cpsched.network.preparing import prepare
+from cpsched.problems.network import solve
+from cpsched.problems.network.cpsat.bsp import BspModel
+from cpsched.problems.network.cpsat.model import IntervalModel
+from cpsched.problems.network.generate import generate
+from cpsched.problems.network.heuristics.fcfs import fcfs
+from cpsched.problems.network.kind import KIND
+from cpsched.problems.network.prepare import prepare
+from cpsched.search.budget import Budget
 from tests.network.small import closed, flight, network, optimum, solved_network
 from tests.support import assert_hint_is_complete_and_feasible, new_run
 

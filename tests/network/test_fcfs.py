@@ -5,8 +5,8 @@ from collections import Counter
 import pytest
 
 import cpsched
-from cpsched.network import fcfs as fcfs_module
-from cpsched.network.generate import generate
+from cpsched.problems.network.generate import generate
+from cpsched.problems.network.heuristics import fcfs as fcfs_module
 from tests.network.small import closed, flight, network, random_network, schedules, ways_to_fly
 
 

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 import cpsched
-from cpsched.network.board import Board
-from cpsched.network.describe import describe
-from cpsched.network.fcfs import fcfs
-from cpsched.network.generate import generate
-from cpsched.network.grid import PROHIBITIVE, lay_grid
-from cpsched.network.kind import KIND
-from cpsched.network.narrowing import narrowed
-from cpsched.network.negotiation import Negotiator
-from cpsched.network.preparing import prepare
-from cpsched.network.prices import Ascent
+from cpsched.problems.network.board import Board
+from cpsched.problems.network.describe import describe
+from cpsched.problems.network.exact.narrowing import narrowed
+from cpsched.problems.network.exact.prices import Ascent
+from cpsched.problems.network.generate import generate
+from cpsched.problems.network.grid import PROHIBITIVE, lay_grid
+from cpsched.problems.network.heuristics.fcfs import fcfs
+from cpsched.problems.network.heuristics.negotiation import Negotiator
+from cpsched.problems.network.kind import KIND
+from cpsched.problems.network.prepare import prepare
 from tests.network.small import closed, flight, network, schedules, solved_network, ways_to_fly
 from tests.support import benchmark_file, new_run
 

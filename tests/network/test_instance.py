@@ -4,7 +4,7 @@ import pytest
 
 import cpsched
 from cpsched import InputError, NetworkInstance
-from cpsched.network.generate import generate
+from cpsched.problems.network.generate import generate
 from tests.network.small import closed, flight, network, random_network
 from tests.support import INSTANCES
 

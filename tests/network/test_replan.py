@@ -3,8 +3,8 @@
 import pytest
 
 import cpsched
-from cpsched.network.generate import generate
-from cpsched.network.preparing import part_of, prepare
+from cpsched.problems.network.generate import generate
+from cpsched.problems.network.prepare import part_of, prepare
 from tests.network.small import closed, flight, network, optimum, solved_network
 
 ONE_AT_A_TIME = {"X": {"capacity": 1}}

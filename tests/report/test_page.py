@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 import cpsched
-from cpsched.core.result import Conflict
+from cpsched.base.result import Conflict
 from cpsched.report import page
 from cpsched.report.writing import write_report
 from tests.report.support import INJECTION, ODD_IDS, odd_instance

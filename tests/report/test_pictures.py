@@ -5,10 +5,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import cpsched
-from cpsched.core.errors import InputError
-from cpsched.core.result import Conflict, Progress
-from cpsched.kinds import kind_named
-from cpsched.network.check import FlightTimes
+from cpsched.base.errors import InputError
+from cpsched.base.result import Conflict, Progress
+from cpsched.problems.kinds import kind_named
+from cpsched.problems.network.check import FlightTimes
 from cpsched.report.chart import WIDTH, Frame
 from cpsched.report.charts import charts_of
 from cpsched.report.loads import loads_of

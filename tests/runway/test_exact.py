@@ -7,20 +7,20 @@ from random import Random
 import pytest
 
 import cpsched
-from cpsched.core.result import Result
-from cpsched.runway.describe import describe
-from cpsched.runway.dominance import obeying, precedences
-from cpsched.runway.dynamic.pricing import Stage
-from cpsched.runway.dynamic.program import EFFORTS, Effort, Program, applies
-from cpsched.runway.fcfs import best_times, fcfs, if_valid, line_up
-from cpsched.runway.generate import generate
-from cpsched.runway.genetic import genetic
-from cpsched.runway.model import build_model, solve_with_cpsat
-from cpsched.runway.objective import Secants
-from cpsched.runway.prepare import prepare
-from cpsched.runway.problem import Plan
-from cpsched.runway.queue import queue_bound
-from cpsched.runway.timeline import is_valid
+from cpsched.base.result import Result
+from cpsched.problems.runway.cpsat.model import build_model, solve_with_cpsat
+from cpsched.problems.runway.cpsat.objective import Secants
+from cpsched.problems.runway.describe import describe
+from cpsched.problems.runway.exact.dominance import obeying, precedences
+from cpsched.problems.runway.exact.dynamic.pricing import Stage
+from cpsched.problems.runway.exact.dynamic.program import EFFORTS, Effort, Program, applies
+from cpsched.problems.runway.exact.queue import queue_bound
+from cpsched.problems.runway.generate import generate
+from cpsched.problems.runway.heuristics.fcfs import best_times, fcfs, if_valid, line_up
+from cpsched.problems.runway.heuristics.genetic import genetic
+from cpsched.problems.runway.heuristics.timeline import is_valid
+from cpsched.problems.runway.prepare import prepare
+from cpsched.problems.runway.problem import Plan
 from tests.runway.small import RULES, brute_force, random_instance
 from tests.support import assert_hint_is_complete_and_feasible, new_run
 

@@ -4,7 +4,7 @@ import pytest
 
 import cpsched
 from cpsched import RunwayInstance
-from cpsched.runway.generate import generate
+from cpsched.problems.runway.generate import generate
 from tests.runway.small import brute_force
 from tests.runway.test_exact import GROUPS, cases
 

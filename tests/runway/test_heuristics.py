@@ -4,12 +4,12 @@ import pytest
 
 import cpsched
 from cpsched import RunwayInstance
-from cpsched.runway.fcfs import greedy
-from cpsched.runway.generate import generate
-from cpsched.runway.polish import polish
-from cpsched.runway.prepare import prepare
-from cpsched.runway.retime import retime
-from cpsched.runway.timeline import is_valid
+from cpsched.problems.runway.generate import generate
+from cpsched.problems.runway.heuristics.fcfs import greedy
+from cpsched.problems.runway.heuristics.polish import polish
+from cpsched.problems.runway.heuristics.retime import retime
+from cpsched.problems.runway.heuristics.timeline import is_valid
+from cpsched.problems.runway.prepare import prepare
 from tests.runway.small import RULES, random_instance
 from tests.runway.test_exact import cases
 from tests.support import INSTANCES, new_run

@@ -4,7 +4,7 @@ import pytest
 
 import cpsched
 from cpsched import InputError, RunwayInstance
-from cpsched.runway.generate import generate
+from cpsched.problems.runway.generate import generate
 from tests.support import INSTANCES
 
 TABLE = {"H": {"H": 90, "M": 120}, "M": {"H": 60, "M": 60}}

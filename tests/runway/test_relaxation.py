@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from cpsched import RunwayInstance
-from cpsched.runway.dynamic.grid import SHUT, build_grid
-from cpsched.runway.dynamic.relaxation import new_outlook, new_paths
-from cpsched.runway.dynamic.subgradient import Ascent, raise_bound
-from cpsched.runway.prepare import prepare
+from cpsched.problems.runway.exact.dynamic.grid import SHUT, build_grid
+from cpsched.problems.runway.exact.dynamic.relaxation import new_outlook, new_paths
+from cpsched.problems.runway.exact.dynamic.subgradient import Ascent, raise_bound
+from cpsched.problems.runway.prepare import prepare
 
 
 def random_grid(random):

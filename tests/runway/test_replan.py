@@ -2,8 +2,8 @@ import pytest
 
 import cpsched
 from cpsched import InputError, RunwayInstance
-from cpsched.replaying import replay
-from cpsched.runway.generate import generate
+from cpsched.problems.runway.generate import generate
+from cpsched.workflows.replay import replay
 from tests.runway.small import brute_force, random_instance
 from tests.support import INSTANCES
 

@@ -4,11 +4,11 @@ import pytest
 
 import cpsched
 from cpsched import SlotInstance
-from cpsched.slot import solve
-from cpsched.slot.generate import generate
-from cpsched.slot.kind import KIND
-from cpsched.slot.model import SlotModel, reaches
-from cpsched.slot.problem import prepare
+from cpsched.problems.slot import solve
+from cpsched.problems.slot.generate import generate
+from cpsched.problems.slot.kind import KIND
+from cpsched.problems.slot.model import SlotModel, reaches
+from cpsched.problems.slot.problem import prepare
 from tests.slot.exhaustive import schedules, small_instance
 from tests.support import INSTANCES, assert_hint_is_complete_and_feasible, benchmark_file, new_run
 

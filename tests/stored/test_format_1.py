@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import cpsched
-from cpsched.airspace.graph import read_graph
+from cpsched.rules.graph import read_graph
 
 FOLDER = Path(__file__).parent / "format-1"
 KINDS = ["runway", "departure", "capacity", "slot", "network"]

@@ -1,1 +1,0 @@
-"""Airports, sectors and fixes as a networkx node-link graph."""

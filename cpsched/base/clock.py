@@ -1,0 +1,156 @@
+"""Times as whole numbers, clock times and ISO date-times."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Annotated
+
+from pydantic import BeforeValidator, WithJsonSchema
+
+from cpsched.base.errors import InputError
+from cpsched.base.limits import MAX_TIME
+from cpsched.base.text import quoted
+
+DAY = 86_400
+MIDNIGHT = "00:00"
+_CLOCK_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))? ?([+-]\d{1,5})?", re.ASCII)
+_WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
+_DATE_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d", re.ASCII)
+
+
+@dataclass
+class Clock:
+    """Converts between what people write and whole time units.
+
+    `epoch` says what time 0 is: an ISO date-time, "00:00" where only the time of day is known,
+    or None where times are plain numbers.
+    """
+
+    unit: int = 1
+    epoch: str | None = None
+    saw_clock_time: bool = field(default=False, init=False)
+    earliest: datetime | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        self._zero = None if self.epoch in (None, MIDNIGHT) else _date_time(str(self.epoch))
+
+    def parse(self, value: object) -> int:
+        """A number of time units, "08:05", "00:30+1" for the next day, or an ISO date-time."""
+        if isinstance(value, str):
+            value = value.strip()
+            if _WHOLE.fullmatch(value):
+                value = int(value)
+        if isinstance(value, str | datetime):
+            seconds = self._seconds(value)
+            if seconds % self.unit:
+                raise InputError(f"{value} is not a whole number of time units of {self.unit} s")
+            value = seconds // self.unit
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
+        if isinstance(value, bool) or not isinstance(value, int):
+            raise InputError(_not_a_time(value))
+        if abs(value) > MAX_TIME:
+            raise InputError(f"the time is past the limit of {MAX_TIME:,}")
+        return value
+
+    def show(self, time: int) -> str:
+        """A time as the input gave it: a clock time, or else the number."""
+        return str(time) if self.epoch is None else self.time_of_day(time)
+
+    def time_of_day(self, time: int) -> str:
+        """Such as "08:05", "08:05:30", or "00:30+1" on the next day."""
+        day, seconds = divmod(time * self.unit + self._seconds_past_midnight(), DAY)
+        text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
+        if seconds % 60:
+            text += f":{seconds % 60:02}"
+        return f"{text}{day:+}" if day else text
+
+    def duration(self, units: int) -> str:
+        return f"{units * self.unit} s"
+
+    def whole_days(self, units: float) -> int:
+        """The whole number of days that is nearest to a duration, in time units."""
+        return round(units * self.unit / DAY) * DAY // self.unit
+
+    def offset_of(self, other: "Clock") -> int:
+        """What to add to a time on `other` to read it on this clock."""
+        if self._zero is None or other._zero is None:
+            return 0
+        return self._since_zero(other._zero) // self.unit
+
+    def _seconds(self, value: str | datetime) -> int:
+        if isinstance(value, str) and (match := _CLOCK_TIME.fullmatch(value)):
+            self.saw_clock_time = True
+            hours, minutes, seconds, days = (int(part or 0) for part in match.groups())
+            past_midnight = days * DAY + hours * 3600 + minutes * 60 + seconds
+            return past_midnight - self._seconds_past_midnight()
+        moment = value if isinstance(value, datetime) else _date_time(value)
+        if moment.microsecond:
+            raise InputError(f"{value} has a fraction of a second")
+        if self._zero is None:
+            if not _discovering.get():
+                raise InputError(f"{value} has a date, but the instance's times have none")
+            self._zero = midnight_before(moment)
+        seconds = self._since_zero(moment)
+        self.earliest = min(self.earliest or moment, moment)
+        return seconds
+
+    def _since_zero(self, moment: datetime) -> int:
+        assert self._zero is not None
+        if (moment.tzinfo is None) != (self._zero.tzinfo is None):
+            raise InputError(f"{moment.isoformat()}: give every date-time a zone, or none")
+        return (moment - self._zero) // timedelta(seconds=1)
+
+    def _seconds_past_midnight(self) -> int:
+        return 0 if self._zero is None else (self._zero - midnight_before(self._zero)).seconds
+
+
+def midnight_before(moment: datetime) -> datetime:
+    return moment.replace(hour=0, minute=0, second=0, microsecond=0)
+
+
+def _date_time(text: str) -> datetime:
+    if _DATE_TIME.match(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
+    raise InputError(_not_a_time(text))
+
+
+def _not_a_time(value: object) -> str:
+    return f"{quoted(value)} is not a time: give a whole number, HH:MM or an ISO date-time"
+
+
+_current: ContextVar[Clock] = ContextVar("clock")
+_discovering: ContextVar[bool] = ContextVar("discovering", default=False)
+
+
+@contextmanager
+def reading_times(clock: Clock, *, discover_epoch: bool = False) -> Iterator[None]:
+    """Read every `Time` field that is validated inside on `clock`."""
+    clock_token, discover_token = _current.set(clock), _discovering.set(discover_epoch)
+    try:
+        yield
+    finally:
+        _current.reset(clock_token)
+        _discovering.reset(discover_token)
+
+
+def _parse_time(value: object) -> int:
+    if type(value) is int and abs(value) <= MAX_TIME:
+        return value
+    return (_current.get(None) or Clock()).parse(value)
+
+
+Time = Annotated[
+    int,
+    BeforeValidator(_parse_time),
+    WithJsonSchema(
+        {
+            "type": ["integer", "string"],
+            "description": "Whole time units, a clock time such as 08:05, or an ISO date-time.",
+        }
+    ),
+]

@@ -1,0 +1,83 @@
+"""What the instances of all problems have in common."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
+
+from cpsched.base.clock import DAY, MIDNIGHT, Clock, midnight_before, reading_times
+from cpsched.base.errors import InputError, located
+from cpsched.base.fields import Format, Numeric, Record, plain_errors
+
+
+class Instance(Record):
+    """Demand and limits: one problem to solve."""
+
+    format: Format = 1
+    kind: str
+    name: str = "unnamed"
+    source: str | None = None
+    time_unit: Annotated[int, Field(ge=1, le=DAY, description="Seconds."), Numeric] = 1
+    epoch: str | None = Field(
+        default=None,
+        description="What time 0 is: an ISO date-time, or 00:00. Found from the times if absent.",
+    )
+
+    def __init__(self, /, **fields: Any) -> None:
+        with plain_errors(fields):
+            super().__init__(**fields)
+
+    # Tells pydantic that this is no custom constructor, so that `load` does not go through it.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @classmethod
+    def load(cls, data: object, folder: Path = Path()) -> Self:
+        """Validate plain data. A graph given as a path is read from `folder`."""
+        with plain_errors(data):
+            return cls.model_validate(data, context={"folder": folder})
+
+    def dump(self) -> dict[str, Any]:
+        """Plain data that stands alone, and that `load` turns into an equal instance."""
+        fields = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        return {"format": self.format, "kind": self.kind, "name": self.name, **fields}
+
+    def revised(self, **changes: Any) -> Self:
+        """A validated copy with some fields replaced."""
+        for name in changes:
+            if name not in type(self).model_fields:
+                raise InputError(f"{name} does not apply to a {self.kind} instance")
+        return self.load({**self.dump(), **changes}) if changes else self
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.time_unit, self.epoch)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_times(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        """Count times from midnight of the first day, which only reading them all can tell."""
+        if not isinstance(data, Mapping):
+            return validate(data)
+        unit, epoch = _time_unit(data), data.get("epoch")
+        with located("epoch"):
+            clock = Clock(unit, epoch)
+        with reading_times(clock, discover_epoch=epoch is None):
+            instance = validate(data)
+        if epoch is None and clock.earliest is not None:
+            epoch = midnight_before(clock.earliest).isoformat()
+            if clock.offset_of(Clock(1, epoch)):
+                with reading_times(Clock(unit, epoch)):
+                    instance = validate(data)
+        elif epoch is None and clock.saw_clock_time:
+            epoch = MIDNIGHT
+        instance.__dict__["epoch"] = epoch
+        return instance
+
+
+def _time_unit(data: Mapping[str, Any]) -> int:
+    """The unit ahead of validation. A bad one reads as 1, and its own field then reports it."""
+    try:
+        return max(1, int(float(data.get("time_unit", 1))))
+    except (TypeError, ValueError, OverflowError):
+        return 1

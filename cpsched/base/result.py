@@ -1,0 +1,117 @@
+"""What a solve and a check give back."""
+
+from typing import Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from cpsched.base.clock import Clock
+from cpsched.base.fields import Format, Record
+
+Row = dict[str, Any]
+Override = Literal["runways", "alpha", "strategy"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Solution(Record):
+    """A schedule as rows, and the tables that sum it up, such as `airlines`."""
+
+    schedule: list[Row] = Field(default_factory=list)
+    diversions: list[Row] | None = None
+    tables: dict[str, list[Row]] = Field(default_factory=dict)
+
+
+class Violation(Record):
+    """One broken rule. The message names its flights and times."""
+
+    rule: str
+    message: str
+    flights: list[str] = Field(default_factory=list)
+
+
+class Verdict(Record):
+    """The checker's word on a schedule: its cost, and every rule that it breaks."""
+
+    objective: float
+    violations: list[Violation] = Field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+
+class Conflict(Record):
+    """Why no schedule exists. `minimal` is false if time ran out before that was proven."""
+
+    message: str
+    flights: list[str] = Field(default_factory=list)
+    limits: list[str] = Field(default_factory=list)
+    relaxation: str | None = None
+    minimal: bool = True
+
+
+class Progress(Record):
+    """The best cost and bound at one moment, and the engine that had just moved either."""
+
+    seconds: float
+    objective: float | None
+    bound: float
+    engine: str
+
+
+class Changes(Record):
+    """How a replanned schedule differs from the one before. `cost` is part of the objective."""
+
+    now: int
+    frozen_until: int
+    cost: float
+    moved: list[Row]
+    added: list[str]
+    cancelled: list[str]
+
+
+class Result(Solution):
+    """A checked schedule, and how far from optimal it can be."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    format: Format = 1
+    kind: str | None = None
+    instance: str | None = None
+    method: str | None = None
+    status: Status = "unknown"
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float = 0
+    baseline: str | None = None
+    baseline_objective: float | None = None
+    found_by: str | None = None
+    proofs: list[str] = Field(default_factory=list)
+    conflict: Conflict | None = None
+    changes: Changes | None = None
+    interrupted: bool = False
+    warnings: list[str] = Field(default_factory=list)
+    # `check` applies these again, so they must not be able to switch a rule off.
+    overrides: dict[Override, Any] = Field(default_factory=dict)
+    read_flags: list[str] = Field(default_factory=list)
+    time_unit: int = Field(default=1, ge=1)
+    epoch: str | None = None
+    seed: int | None = None
+    versions: dict[str, str] = Field(default_factory=dict)
+    trace: list[Progress] = Field(default_factory=list)
+
+    @property
+    def has_schedule(self) -> bool:
+        return self.status in ("optimal", "feasible") or bool(self.schedule)
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.time_unit, self.epoch)
+
+    def dump(self) -> dict[str, Any]:
+        """Plain data, with the summary before the long lists."""
+        fields = self.model_dump(mode="json")
+        for name in ("tables", "schedule", "diversions", "trace"):
+            fields[name] = fields.pop(name)
+        optional = ("conflict", "changes", "diversions")
+        return {k: v for k, v in fields.items() if v is not None or k not in optional}

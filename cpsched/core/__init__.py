@@ -1,1 +1,0 @@
-"""What every problem shares. Nothing here knows a problem."""

@@ -1,0 +1,1 @@
+"""CSV and xlsx: bytes to rows of cells, and back."""

@@ -1,0 +1,1 @@
+"""Rows of cells to flights and instances."""

@@ -1,0 +1,216 @@
+"""What a table lacks: separation, curves and other fields, given inline or as files."""
+
+import logging
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from cpsched.base.documents import parse_yaml
+from cpsched.base.errors import InputError, located
+from cpsched.base.fields import plain_errors, require_format, suggestion
+from cpsched.base.text import listed, quoted
+from cpsched.formats.grids.cells import TOTAL, to_text
+from cpsched.formats.grids.numerals import to_whole
+from cpsched.formats.sheets.columns import USUAL
+from cpsched.formats.sheets.headers import load_rows, load_table
+from cpsched.formats.sources import Tabular, open_source
+from cpsched.problems.kinds import kind_named
+from cpsched.rules.curve import Curve
+from cpsched.rules.separation import PRESET_CLASSES, Rules, Separation, Table
+
+log = logging.getLogger("cpsched")
+
+_POINT = r"(\d{1,9}) ?[/:] ?(\d{1,9})"
+_CURVE_COLUMNS = {
+    "airport": USUAL["airport"],
+    "arrivals": (*USUAL["arrivals"], "arrival", "arr", "a"),
+    "departures": (*USUAL["departures"], "departure", "dep", "d"),
+}
+
+
+@dataclass(frozen=True)
+class Supplements:
+    """The options of `read`. `fields` are those that go into the instance as they are."""
+
+    kind: str | None = None
+    airport: str | None = None
+    curve: object = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    times: str | None = None
+    fields: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.kind is not None:
+            kind_named(self.kind)
+        if self.times not in (None, "clock", "numbers"):
+            raise InputError(f"times: expected clock or numbers, not {quoted(self.times)}")
+
+    def fields_for(self, kind: str) -> dict[str, Any]:
+        """What another kind would take is set aside, so that one batch can mix kinds."""
+        known = kind_named(kind).instance.model_fields
+        idle = [name for name in ("separation", "graph") if name in self.fields.keys() - known]
+        if self.curve is not None and kind not in ("slot", "capacity"):
+            idle.append("curve")
+        for name in idle:
+            log.warning(f"warning: --{name} does not apply to a {kind} problem, and is not used")
+        fields = {name: value for name, value in self.fields.items() if name not in idle}
+        for name in fields.keys() - known:
+            hint = suggestion(name, known)
+            raise InputError(f"--set: a {kind} problem has no field {quoted(name)}{hint}")
+        return fields
+
+    def curve_for(self, airport: str | None) -> Curve | None:
+        """`curve` is one curve, or one for each airport."""
+        curve = self.curve
+        if isinstance(curve, Mapping) and "max_arrivals" not in curve:
+            if airport is None and len(curve) == 1:
+                airport = next(iter(curve))
+            if airport not in curve:
+                there = listed(map(quoted, curve))
+                raise InputError(f"curve: none is for the airport {quoted(airport)}, only {there}")
+            curve = curve[airport]
+        return None if curve is None else _validated("curve", Curve, curve)
+
+
+def read_settings(settings: Mapping[str, object]) -> dict[str, Any]:
+    """Text is read as YAML, so that a flag can give a number, a list or an object."""
+    values = {}
+    for name, value in settings.items():
+        with located(f"--set {name}"):
+            values[name] = parse_yaml(value) if isinstance(value, str) else value
+    return values
+
+
+def read_separation(given: object) -> Table | Rules:
+    """A preset, a number, data, or a file: a matrix, a document, or an instance to borrow from."""
+    if isinstance(given, str) and given.lower() in PRESET_CLASSES:
+        given = given.lower()
+    elif isinstance(given, str) and re.fullmatch(r"\d+|\s*\{.*", given, re.DOTALL):
+        with located("separation"):
+            given = parse_yaml(given)
+    elif isinstance(given, str | os.PathLike):
+        path = _existing("separation", given, f"{listed(PRESET_CLASSES, 'or')}, a number")
+        with located(path):
+            data = open_source(path)
+            given = _gap_table(data) if isinstance(data, Tabular) else _part(data, "separation")
+            return _as_separation(given)
+    return _as_separation(given)
+
+
+def _as_separation(data: object) -> Table | Rules:
+    separation: Table | Rules = _validated("separation", Separation, data)
+    return separation
+
+
+def read_curve(given: object) -> object:
+    """Points such as 0/8,4/6,7/4, data, or a file: a table, a document, or an instance."""
+    if isinstance(given, str) and (inline := inline_curve(given)) is not None:
+        return inline
+    if not isinstance(given, str | os.PathLike):
+        return given
+    path = _existing("curve", given, "arrivals/departures points such as 0/8,4/6,7/4")
+    with located(path):
+        data = open_source(path)
+        if isinstance(data, Tabular):
+            return _curve_table(data)
+        if isinstance(data, dict) and data.get("kind") == "capacity":
+            from cpsched.problems.capacity.instance import CapacityInstance
+
+            return {airport.id: airport.curve for airport in CapacityInstance.load(data).airports}
+        return _part(data, "curve")
+
+
+def inline_curve(text: str) -> object:
+    if re.fullmatch(rf"{_POINT}([,; ]+{_POINT})*", text.strip(), re.ASCII):
+        return [(int(a), int(d)) for a, d in re.findall(_POINT, text)]
+    if text.lstrip().startswith(("[", "{")):
+        with located("curve"):
+            return parse_yaml(text)
+    return None
+
+
+def _existing(option: str, given: str | os.PathLike[str], forms: str) -> Path:
+    if not os.path.lexists(given):
+        raise InputError(f"{option}: expected {forms}, or a file; there is no {quoted(str(given))}")
+    return Path(given)
+
+
+def _part(data: object, name: str) -> object:
+    if not isinstance(data, dict) or not data.keys() & {name, "kind"}:
+        return data
+    require_format(data)
+    if name not in data:
+        raise InputError(f"it has no {name}")
+    return data[name]
+
+
+def _validated(name: str, shape: Any, value: object) -> Any:
+    with plain_errors({name: value}):
+        return TypeAdapter(dict[str, shape]).validate_python({name: value})[name]
+
+
+def _gap_table(source: Tabular) -> dict[str, dict[str, int]]:
+    """A matrix, or leader, follower and gap in each row."""
+    grid, mark = load_rows(source.content, lambda row: 0)
+    rows = {number: row for number, row in enumerate(grid, 1) if any(row[1:])}
+    is_list = [name.lower() for name in next(iter(rows.values()), [])[:2]] == ["leader", "follower"]
+    gaps: dict[str, dict[str, int]] = {}
+    for number, leader, follower, cell in _listed_gaps(rows) if is_list else _matrix_gaps(rows):
+        with located(f"row {number}, {quoted(follower)} behind {quoted(leader)}"):
+            behind = gaps.setdefault(to_text(leader), {})
+            if to_text(follower) in behind:
+                raise InputError("it is given twice")
+            behind[to_text(follower)] = to_whole(cell, mark)
+    return gaps
+
+
+def _listed_gaps(rows: Mapping[int, list[str]]) -> Iterator[tuple[int, str, str, str]]:
+    for number, row in list(rows.items())[1:]:
+        leader, follower, gap, *_ = [*row, ""]
+        yield number, leader, follower, gap
+
+
+def _matrix_gaps(rows: Mapping[int, list[str]]) -> Iterator[tuple[int, str, str, str]]:
+    """The header is the first row that names, across, classes that lead the rows below."""
+    leaders = {row[0].casefold(): row[0] for row in rows.values() if row[0]}
+    first = next(
+        (n for n, row in rows.items() if leaders.keys() & map(str.casefold, row[1:])), None
+    )
+    if first is None:
+        raise InputError(
+            "expected followers across the first row, and leaders down the first column"
+        )
+    exact = {row[0] for row in rows.values() if row[0]}
+    followers = [
+        name if name in exact else leaders.get(name.casefold()) for name in rows[first][1:]
+    ]
+    log.info(f"separation: leaders are read down, and {listed(filter(None, followers))} across")
+    for number, (leader, *cells) in rows.items():
+        if number > first and not TOTAL.fullmatch(leader):
+            if any(cells[len(followers) :]):
+                raise InputError(f"row {number}: it has more cells than the header")
+            pairs = zip(followers, cells, strict=False)
+            yield from ((number, leader, name, cell) for name, cell in pairs if name and cell)
+
+
+def _curve_table(source: Tabular) -> object:
+    table = load_table(source.content, _CURVE_COLUMNS)
+    table.name_columns(_CURVE_COLUMNS)
+    table.leave_out_remarks(["arrivals", "departures"])
+    sides = []
+    for ours in ("arrivals", "departures"):
+        if ours not in table:
+            raise InputError(f"a curve's table needs a column called {ours}")
+        sides.append(table.filled(ours, table.parse(ours, table.whole)))
+    points = list(zip(*sides, strict=True))
+    if "airport" not in table:
+        return points
+    curves: dict[str, list[tuple[int, ...]]] = {}
+    for airport, point in zip(table.filled("airport", table.texts("airport")), points, strict=True):
+        curves.setdefault(airport, []).append(point)
+    return curves

@@ -1,0 +1,32 @@
+"""The capacity problem's row in the table of problems."""
+
+from cpsched.problems.capacity.check import check
+from cpsched.problems.capacity.describe import describe
+from cpsched.problems.capacity.generate import generate
+from cpsched.problems.capacity.heuristics.greedy import left_right, median
+from cpsched.problems.capacity.heuristics.mad import mad
+from cpsched.problems.capacity.instance import CapacityInstance
+from cpsched.problems.capacity.problem import prepare
+from cpsched.problems.capacity.replan import adopt, replan
+from cpsched.problems.capacity.solve import auto
+from cpsched.problems.kind import Kind, late
+
+KIND = Kind(
+    instance=CapacityInstance,
+    check=check,
+    prepare=prepare,
+    solvers={"auto": auto, "cpsat": late("cpsched.problems.capacity.exact.search", "cpsat")},
+    heuristics={
+        "median": median,
+        "left-right": left_right,
+        "mad": mad,
+        "receding": late("cpsched.problems.capacity.heuristics.receding", "receding"),
+    },
+    adopt=adopt,
+    describe=describe,
+    replan=replan,
+    generate=generate,
+    explain=None,
+    keys=("airport", "period"),
+    decisions=("arrivals", "departures"),
+)

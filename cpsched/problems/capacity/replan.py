@@ -1,0 +1,92 @@
+"""An earlier schedule as a warm start, and as what replanning holds to."""
+
+import numpy as np
+
+from cpsched.base.result import Solution
+from cpsched.base.rows import read_rows
+from cpsched.base.text import listed
+from cpsched.problems.capacity.check import Diverted, Service
+from cpsched.problems.capacity.heuristics.greedy import serve
+from cpsched.problems.capacity.instance import CapacityInstance
+from cpsched.problems.capacity.problem import UNPLANNED, Plan, Problem, prepare
+from cpsched.problems.kind import Replanning
+from cpsched.search.run import Run
+
+
+def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
+    planned = _earlier_plan(problem, earlier)
+    if (planned.served == UNPLANNED).all():
+        return
+    plan = _repaired(problem, planned)
+    problem.offer(run, plan, "warm start")
+    problem.offer(run, problem.served_within(problem.limits(plan), plan.diverted), "warm start")
+
+
+def replan(instance: CapacityInstance, replanning: Replanning) -> CapacityInstance:
+    """Periods that begin before the freeze ends keep their plan, as far as it still fits."""
+    problem = prepare(instance)
+    planned = _earlier_plan(problem, replanning.earlier)
+    frozen = min(instance.periods, instance.first_period_from(replanning.frozen_until))
+    frozen = max(frozen, instance.frozen_periods)
+    repaired = _repaired(problem, planned)
+    _warn_of_repairs(instance, planned, repaired, frozen, replanning)
+    for counts, fitting in zip(planned, repaired, strict=True):
+        counts[:, :frozen] = fitting[:, :frozen]
+
+    data = instance.dump()
+    for airport, served in zip(data["airports"], planned.served.tolist(), strict=True):
+        airport["planned"] = [None if UNPLANNED in counts else counts for counts in served]
+    for pair, diverted in zip(data.get("diversions", []), planned.diverted.tolist(), strict=True):
+        pair["planned"] = [None if count == UNPLANNED else count for count in diverted]
+    return instance.load(data | {"frozen_periods": frozen, "change_cost": replanning.change_cost})
+
+
+def _earlier_plan(problem: Problem, earlier: Solution) -> Plan:
+    """The earlier counts in this instance's periods, with UNPLANNED where there are none."""
+    instance = problem.instance
+    shift = instance.period_shift(earlier.schedule)
+    airports = {airport.id: index for index, airport in enumerate(instance.airports)}
+    routes = {(pair.source, pair.target): index for index, pair in enumerate(instance.diversions)}
+    served, diverted = (np.full_like(counts, UNPLANNED) for counts in problem.planned)
+    for row in read_rows(Service, earlier.schedule, instance.clock):
+        if row.airport in airports and 0 <= row.period + shift < problem.periods:
+            served[airports[row.airport], row.period + shift] = row.arrivals, row.departures
+    for index, route in enumerate(problem.routes):
+        diverted[index, served[route.source, :, 0] != UNPLANNED] = 0
+    for move in read_rows(Diverted, earlier.diversions or [], instance.clock, "diversions"):
+        if (move.source, move.target) in routes and 0 <= move.period + shift < problem.periods:
+            diverted[routes[move.source, move.target], move.period + shift] = move.count
+    for counts, frozen in zip((served, diverted), problem.frozen_plan(), strict=True):
+        counts[:, : problem.frozen] = frozen[:, : problem.frozen]  # the instance's word comes first
+    return Plan(served, diverted)
+
+
+def _repaired(problem: Problem, planned: Plan) -> Plan:
+    """Counts are cut to the aircraft that there are. `median` serves where they cannot stay."""
+    diverted = problem.allowed_diversions(planned.diverted)
+    served, demand = planned.served.copy(), problem.demand(diverted)
+    for airport in problem.airports:
+        waiting = np.zeros(2, np.int64)
+        for period, frontier in enumerate(problem.frontiers[airport]):
+            waiting += demand[airport, period]
+            counts = np.minimum(served[airport, period], waiting).tolist()
+            if UNPLANNED in counts or not frontier.fits(*counts):
+                counts = serve(frontier, tuple(waiting.tolist()), problem.weights)
+            served[airport, period] = counts
+            waiting -= counts
+    return Plan(served, diverted)
+
+
+def _warn_of_repairs(
+    instance: CapacityInstance, planned: Plan, repaired: Plan, frozen: int, replanning: Replanning
+) -> None:
+    served = (planned.served != repaired.served).any(axis=2)
+    diverted = np.maximum(planned.diverted, 0) != repaired.diverted
+    names = [airport.id for airport in instance.airports]
+    names += [f"{pair.source} to {pair.target}" for pair in instance.diversions]
+    for name, changed in zip(names, [*served, *diverted], strict=True):
+        if periods := np.flatnonzero(changed[:frozen]).tolist():
+            replanning.warn(
+                f"{name}: the earlier plan does not fit frozen "
+                f"{listed(map(instance.period_name, periods))}, and is changed there"
+            )

@@ -1,0 +1,121 @@
+"""The rules and the cost of a departure schedule. Shares no logic with the solvers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from cpsched.base.clock import Clock, Time
+from cpsched.base.result import Solution, Verdict, Violation
+from cpsched.base.rows import FlightDecision, match_flights, read_rows
+from cpsched.problems.departure.instance import DepartureInstance, Flight
+from cpsched.rules.shifts import check_shifts
+
+TakeOffs = list[tuple[Flight, int]]  # in take-off order
+
+
+class TakeOff(FlightDecision):
+    time: Time
+
+
+def check(instance: DepartureInstance, solution: Solution) -> Verdict:
+    rows = read_rows(TakeOff, solution.schedule, instance.clock)
+    matched, violations = match_flights((flight.id for flight in instance.flights), rows)
+    queue = [(flight, matched[flight.id].time) for flight in instance.queue if flight.id in matched]
+    take_offs = sorted(queue, key=lambda take_off: take_off[1])
+    for rule in (_own_times, _runway_separation, _fix_spacing, _prompt_first_flight):
+        violations += rule(instance, take_offs)
+    violations += check_shifts([(flight.id, time) for flight, time in queue], instance.max_shift)
+    return Verdict(objective=_cost(instance, take_offs), violations=violations)
+
+
+def _own_times(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:
+    show = instance.clock.show
+    for flight, time in take_offs:
+        broken = {}
+        if time < flight.ready:
+            broken["ready"] = f"before it is ready at {show(flight.ready)}"
+        if flight.pinned_time is not None:
+            if time != flight.pinned_time:
+                broken["pin"] = f"but is pinned to {show(flight.pinned_time)}"
+        elif instance.now is not None and time < instance.now:
+            broken["now"] = f"but it is {show(instance.now)} already"
+        for rule, cause in broken.items():
+            message = f"{flight.id} takes off at {show(time)}, {cause}"
+            yield Violation(rule=rule, message=message, flights=[flight.id])
+
+
+def _runway_separation(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:
+    clock, longest = instance.clock, max(instance.gaps.values(), default=0)
+    gone: dict[str, TakeOffs] = defaultdict(list)
+    for follower, time in take_offs:
+        airport = instance.courses[follower.id].points[0]
+        for leader, before in _within(gone[airport], time, longest):
+            needed = instance.gaps[leader.wake, follower.wake]
+            if time - before < needed:
+                pair = [(leader, before), (follower, time)]
+                yield _too_close(clock, "separation", pair, f"leave {airport}", needed)
+        gone[airport].append((follower, time))
+
+
+def _fix_spacing(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:
+    clock, node = instance.clock, instance.graph.node
+    crossings: dict[str, TakeOffs] = defaultdict(list)
+    for flight, time in take_offs:
+        for point, offset in zip(*instance.courses[flight.id], strict=True):
+            if node[point].spacing:
+                crossings[point].append((flight, time + offset))
+    for fix, flights in crossings.items():
+        needed = node[fix].spacing or 0
+        gone: TakeOffs = []
+        for follower, time in sorted(flights, key=lambda crossing: crossing[1]):
+            for earlier in _within(gone, time, needed):
+                yield _too_close(
+                    clock, "spacing", [earlier, (follower, time)], f"pass {fix}", needed
+                )
+            gone.append((follower, time))
+
+
+def _too_close(clock: Clock, rule: str, pair: TakeOffs, deed: str, needed: int) -> Violation:
+    (leader, before), (follower, time) = pair
+    return Violation(
+        rule=rule,
+        message=f"{leader.id} at {clock.show(before)} and {follower.id} at {clock.show(time)} "
+        f"{deed} {clock.duration(time - before)} apart, but need {clock.duration(needed)}",
+        flights=[leader.id, follower.id],
+    )
+
+
+def _within(gone: TakeOffs, time: int, gap: int) -> Iterator[tuple[Flight, int]]:
+    """Those of `gone`, which is sorted, that went less than `gap` before `time`."""
+    for flight, before in reversed(gone):
+        if time - before >= gap:
+            return
+        yield flight, before
+
+
+def _prompt_first_flight(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:
+    if instance.objective == "span" and take_offs:
+        (flight, time), show = take_offs[0], instance.clock.show
+        if time > flight.ready:
+            yield Violation(
+                rule="first",
+                message=f"{flight.id} is the first to take off, at {show(time)}, but under the "
+                f"span objective the first leaves when it is ready, at {show(flight.ready)}",
+                flights=[flight.id],
+            )
+
+
+def _cost(instance: DepartureInstance, take_offs: TakeOffs) -> float:
+    if not take_offs:
+        return 0
+    first, last = take_offs[0][1], take_offs[-1][1]
+    objectives = {
+        "delay": sum(time - flight.ready for flight, time in take_offs),
+        "makespan": last - min(flight.ready for flight in instance.flights),
+        "span": last - first,
+    }
+    moved = sum(
+        abs(time - flight.planned_time)
+        for flight, time in take_offs
+        if flight.planned_time is not None
+    )
+    return objectives[instance.objective] + instance.change_cost * moved

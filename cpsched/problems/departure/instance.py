@@ -1,0 +1,137 @@
+"""The departure instance: its fields and its validation."""
+
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from cpsched.base.clock import Time
+from cpsched.base.errors import InputError
+from cpsched.base.fields import Cost, Count, Name, Record, require_horizon, require_unique
+from cpsched.base.instance import Instance
+from cpsched.base.limits import MAX_FLIGHTS, MAX_HORIZON
+from cpsched.base.text import quoted
+from cpsched.rules.graph import Graph, GraphField
+from cpsched.rules.routes import Router, require_route
+from cpsched.rules.separation import Movement, Separation, require_covered, required_gap
+
+Objective = Literal["delay", "makespan", "span"]
+
+
+class Flight(Record):
+    """Give a `route`, or an `origin` and a `destination` for the quickest one."""
+
+    id: Name
+    wake: Name | None = Field(default=None, alias="class")
+    ready: Time
+    route: list[Name] | None = Field(default=None, min_length=1)
+    origin: Name | None = None
+    destination: Name | None = Field(default=None, description="The last point of the route.")
+    airline: Name | None = None
+    pinned_time: Time | None = None
+    planned_time: Time | None = None
+
+
+class Course(NamedTuple):
+    """The points of a route, airport first, and the flying time from take-off to each."""
+
+    points: tuple[str, ...]
+    offsets: tuple[int, ...]
+
+
+class DepartureInstance(Instance):
+    """Take-offs from several airports that share route points."""
+
+    kind: Literal["departure"] = "departure"
+    graph: GraphField
+    objective: Objective = "delay"
+    max_shift: Count | None = None
+    separation: Separation
+    now: Time | None = Field(default=None, description="Only pinned flights leave before this.")
+    change_cost: Cost = Field(default=0, description="For each time unit off `planned_time`.")
+    flights: list[Flight] = Field(max_length=MAX_FLIGHTS)
+
+    @cached_property
+    def courses(self) -> dict[str, Course]:
+        """By flight id."""
+        router = Router(self.graph)
+        known: dict[object, Course] = {}
+        courses = {}
+        for index, flight in enumerate(self.flights):
+            asked = (flight.origin, flight.destination, *(flight.route or ()))
+            if asked not in known:
+                try:
+                    known[asked] = _course(self.graph, _route(self.graph, router, flight))
+                except InputError as error:
+                    raise InputError(f"{_place(index, flight)}: {error}") from None
+            courses[flight.id] = known[asked]
+        return courses
+
+    @cached_property
+    def gaps(self) -> dict[tuple[str | None, str | None], int]:
+        """The separation by the classes of leader and follower."""
+        first_flight: dict[Movement, str] = {}
+        for index, flight in enumerate(self.flights):
+            if ("departure", flight.wake) not in first_flight:
+                first_flight["departure", flight.wake] = _place(index, flight)
+        require_covered(self.separation, first_flight, self.time_unit)
+        return {
+            (leader[1], follower[1]): (
+                required_gap(self.separation, leader, follower, self.time_unit) or 0
+            )
+            for leader in first_flight
+            for follower in first_flight
+        }
+
+    @property
+    def queue(self) -> list[Flight]:
+        """The flights in FCFS order."""
+        return sorted(self.flights, key=lambda flight: flight.ready)
+
+    @model_validator(mode="after")
+    def _flights_can_fly(self) -> Self:
+        require_unique((flight.id for flight in self.flights), "flights")
+        times = [self.now]
+        for index, flight in enumerate(self.flights):
+            if flight.pinned_time is not None and flight.pinned_time < flight.ready:
+                raise ValueError(f"{_place(index, flight)}: pinned_time is before ready")
+            times += flight.ready, flight.pinned_time, flight.planned_time
+        require_horizon(time for time in times if time is not None)
+        _ = self.courses, self.gaps  # working them out checks them
+        return self
+
+
+def _place(index: int, flight: Flight) -> str:
+    return f"flights[{index}] (id {quoted(flight.id)})"
+
+
+def _route(graph: Graph, router: Router, flight: Flight) -> list[str]:
+    if flight.route is None:
+        if flight.origin is None:
+            raise InputError("give a route, or an origin and a destination")
+        return router.quickest(flight.origin, flight.destination or flight.origin)
+    require_route(graph, flight.route)
+    for name, given, end in ("origin", flight.origin, 0), ("destination", flight.destination, -1):
+        if given not in (None, flight.route[end]):
+            raise InputError(
+                f"its {name} is {quoted(given)}, but its route has {quoted(flight.route[end])}"
+            )
+    return flight.route
+
+
+def _course(graph: Graph, route: list[str]) -> Course:
+    if graph.node[route[0]].type != "airport":
+        raise InputError(f"its route starts at {quoted(route[0])}, which is not an airport")
+    legs, passed = [], set()
+    for source, target in pairwise(route):
+        passed.add(source)
+        if target in passed:
+            raise InputError(f"its route passes {quoted(target)} twice")
+        time = graph.edge_time[source, target]
+        if time is None:
+            raise InputError(f"the edge from {quoted(source)} to {quoted(target)} has no time")
+        legs.append(time)
+    if sum(legs) > MAX_HORIZON:
+        raise InputError(f"its route is past the limit of {MAX_HORIZON:,} time units")
+    return Course(tuple(route), tuple(accumulate(legs, initial=0)))

@@ -1,0 +1,29 @@
+"""The departure problem's row in the table of problems."""
+
+from cpsched.problems.departure.check import check
+from cpsched.problems.departure.describe import describe
+from cpsched.problems.departure.generate import generate
+from cpsched.problems.departure.instance import DepartureInstance
+from cpsched.problems.departure.problem import prepare
+from cpsched.problems.kind import Kind, late
+
+KIND = Kind(
+    instance=DepartureInstance,
+    check=check,
+    prepare=prepare,
+    solvers={
+        "auto": late("cpsched.problems.departure.solve", "auto"),
+        "cpsat": late("cpsched.problems.departure.solve", "cpsat"),
+    },
+    heuristics={
+        "fcfs": late("cpsched.problems.departure.heuristics.dispatch", "fcfs"),
+        "tabu": late("cpsched.problems.departure.heuristics.tabu", "tabu"),
+    },
+    adopt=late("cpsched.problems.departure.replan", "adopt"),
+    describe=describe,
+    replan=late("cpsched.problems.departure.replan", "replan"),
+    generate=generate,
+    explain=late("cpsched.problems.departure.explain", "explain"),
+    keys=("id",),
+    decisions=("time",),
+)

@@ -1,0 +1,78 @@
+"""What a problem package provides, so that the rest can treat all problems alike."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Generic, Protocol, TypeVar
+
+from cpsched.base.instance import Instance
+from cpsched.base.result import Conflict, Solution, Verdict
+from cpsched.base.scale import Scale
+from cpsched.search.run import Run
+
+
+class Prepared(Protocol):
+    """An instance in the form that its solvers work on."""
+
+    @property
+    def scale(self) -> Scale: ...
+
+
+I = TypeVar("I", bound=Instance)  # noqa: E741
+D = TypeVar("D", bound=Prepared)
+P = TypeVar("P")
+
+
+@dataclass(frozen=True)
+class Replanning:
+    """An earlier schedule, and how firmly to hold to it. Times are on the new instance's clock.
+
+    What was planned before `frozen_until` stays, nothing else happens before `now`, and moving
+    the rest costs `change_cost` for each time unit, period or aircraft.
+    """
+
+    earlier: Solution
+    now: int
+    frozen_until: int
+    change_cost: float
+    warn: Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Kind(Generic[I, D, P]):
+    """One problem: I is its instance, D that instance prepared, and P a plan for it."""
+
+    instance: type[I]
+    check: Callable[[I, Solution], Verdict]
+    prepare: Callable[[I], D]
+    # Methods that give a bound. They start from `run.best`, if there is one.
+    solvers: Mapping[str, Callable[[D, Run[P]], None]]
+    # The first is the baseline, which seeds the solvers and which gains are measured against.
+    heuristics: Mapping[str, Callable[[D, Run[P]], None]]
+    # Offers an earlier schedule as it is if it fits, else repaired, else not at all.
+    adopt: Callable[[D, Solution, Run[P]], None]
+    describe: Callable[[D, P], Solution]
+    replan: Callable[[I, Replanning], I]
+    generate: Callable[..., I]
+    # None where a schedule always exists.
+    explain: Callable[[D, Run[P]], Conflict] | None
+    # The columns that name a row, and those that decide something.
+    keys: tuple[str, ...]
+    decisions: tuple[str, ...]
+
+    @property
+    def methods(self) -> dict[str, Callable[[D, Run[P]], None]]:
+        return {**self.solvers, **self.heuristics}
+
+    @property
+    def baseline(self) -> str:
+        return next(iter(self.heuristics))
+
+
+def late(module: str, function: str) -> Callable[..., Any]:
+    """A function whose module, and so CP-SAT or numba, is imported only when it is called."""
+
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        return getattr(import_module(module), function)(*arguments, **keywords)
+
+    return call

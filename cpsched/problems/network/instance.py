@@ -1,0 +1,239 @@
+"""A day of flights through airports and sectors, and the limits on them."""
+
+from collections import defaultdict
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from cpsched.base.clock import Time
+from cpsched.base.errors import InputError
+from cpsched.base.fields import (
+    Cost,
+    Count,
+    Duration,
+    Name,
+    Numeric,
+    Record,
+    require_horizon,
+    require_unique,
+    suggestion,
+)
+from cpsched.base.instance import Instance
+from cpsched.base.limits import MAX_FLIGHTS, MAX_HORIZON
+from cpsched.base.text import counted, quoted
+from cpsched.rules.graph import Graph, GraphField
+from cpsched.rules.routes import Router, require_route
+
+LIMITS = {"departures": "airport", "capacity": "sector", "arrivals": "airport"}
+_QUARTER_HOUR = 900
+
+Length = Annotated[int, Field(ge=1, le=MAX_HORIZON), Numeric]
+SpeedUp = Annotated[float, Field(ge=0, lt=1), Numeric]
+SlowDown = Annotated[float, Field(ge=0, le=MAX_HORIZON), Numeric]
+
+
+class Flight(Record):
+    """Rates, speeds, `turnaround` and `max_delay` are the instance's unless given here."""
+
+    id: Name
+    departure: Time
+    route: list[Name] | None = Field(default=None, description="Origin, sectors, destination.")
+    transit: list[Length] | None = Field(default=None, description="Nominal time in each sector.")
+    origin: Name | None = None
+    destination: Name | None = None
+    airline: Name | None = None
+    aircraft: Name | None = None
+    follows: Name | None = None
+    turnaround: Duration | None = None
+    max_delay: Duration | None = None
+    ground_cost: Cost | None = None
+    air_cost: Cost | None = None
+    speed_up: SpeedUp | None = None
+    slow_down: SlowDown | None = None
+    pinned_times: list[Time] | None = Field(default=None, description="Its first times, fixed.")
+    planned_time: Time | None = Field(default=None, description="Take-off in the earlier plan.")
+
+
+class Restriction(Record):
+    """Limits that replace a node's own from `from` up to `to`."""
+
+    node: Name
+    start: Time = Field(alias="from")
+    end: Time = Field(alias="to")
+    departures: Count | None = None
+    arrivals: Count | None = None
+    capacity: Count | None = None
+
+
+class Itinerary(NamedTuple):
+    """A flight's route and nominal times, whether they were given or found on the graph."""
+
+    route: list[str]
+    transit: list[int]
+
+
+class NetworkInstance(Instance):
+    """Flights to hold on the ground or in the air, so that no airport or sector is overloaded."""
+
+    kind: Literal["network"] = "network"
+    graph: GraphField
+    window: Length | None = Field(
+        default=None, description="Time units that airport rates count over. Default: 15 minutes."
+    )
+    max_delay: Duration | None = None
+    turnaround: Duration = 0
+    ground_cost: Cost = 1
+    air_cost: Cost = 2
+    speed_up: SpeedUp = 0
+    slow_down: SlowDown | None = None
+    now: Time | None = Field(default=None, description="Only pinned times lie before this.")
+    change_cost: Cost = 0
+    restrictions: list[Restriction] = Field(default_factory=list)
+    flights: list[Flight] = Field(max_length=MAX_FLIGHTS)
+
+    @property
+    def window_length(self) -> int:
+        return self.window or max(1, _QUARTER_HOUR // self.time_unit)
+
+    def setting(self, flight: Flight, name: str) -> Any:
+        """The flight's own value of a field, or else the instance's."""
+        own = getattr(flight, name)
+        return getattr(self, name) if own is None else own
+
+    def with_flights(self, flights: list[Flight], **changes: Any) -> Self:
+        """A copy that shares the graph, which is far quicker than `revised`."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.load(fields | changes | {"flights": flights})
+
+    @cached_property
+    def itineraries(self) -> list[Itinerary]:
+        router, found = Router(self.graph), []
+        for index, flight in enumerate(self.flights):
+            try:
+                found.append(_itinerary(flight, self.graph, router))
+            except InputError as error:
+                raise self._fault(index, str(error)) from None
+        return found
+
+    @cached_property
+    def rotations(self) -> list[list[int]]:
+        """The flights of each aircraft by index, in the order flown. Each flight is in one."""
+        following: dict[int, int] = {}
+        for index, previous in self._previous().items():
+            self._require_same_airport(previous, index)
+            if following.setdefault(previous, index) != index:
+                both = (quoted(self.flights[each].id) for each in (previous, following[previous]))
+                raise self._fault(index, "it follows {}, but so does {}".format(*both))
+        followers = set(following.values())
+        rotations = [[index] for index in range(len(self.flights)) if index not in followers]
+        for rotation in rotations:
+            while rotation[-1] in following:
+                rotation.append(following.pop(rotation[-1]))
+        if following:
+            raise self._fault(min(following), "its rotation loops back to it")
+        return rotations
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        require_unique((flight.id for flight in self.flights), "flights")
+        for index, restriction in enumerate(self.restrictions):
+            if fault := _restriction_fault(restriction, self.graph):
+                raise InputError(f"restrictions[{index}]: {fault}")
+        times = [] if self.now is None else [self.now]
+        for flight, itinerary in zip(self.flights, self.itineraries, strict=True):
+            times += flight.departure, flight.departure + sum(itinerary.transit)
+            times += flight.pinned_times or ()
+            times += () if flight.planned_time is None else (flight.planned_time,)
+        require_horizon(times)
+        _ = self.rotations
+        return self
+
+    def _previous(self) -> dict[int, int]:
+        """The flight before: the one named by `follows`, or else the aircraft's last."""
+        index_of = {flight.id: index for index, flight in enumerate(self.flights)}
+        fleets, previous = defaultdict(list), {}
+        for index, flight in enumerate(self.flights):
+            if flight.aircraft is not None:
+                fleets[flight.aircraft].append((flight.departure, index))
+            if flight.follows in index_of:
+                previous[index] = index_of[flight.follows]
+            elif flight.follows is not None:
+                raise self._fault(index, f"it follows the unknown flight {quoted(flight.follows)}")
+        for fleet in fleets.values():
+            for (_, before), (_, index) in pairwise(sorted(fleet)):
+                previous.setdefault(index, before)
+        return previous
+
+    def _require_same_airport(self, previous: int, index: int) -> None:
+        landed, leaves = self.itineraries[previous].route[-1], self.itineraries[index].route[0]
+        if previous == index:
+            raise self._fault(index, "its rotation loops back to it")
+        if landed != leaves:
+            raise self._fault(
+                index,
+                f"it leaves from {quoted(leaves)}, but follows "
+                f"{quoted(self.flights[previous].id)}, which lands at {quoted(landed)}",
+            )
+
+    def _fault(self, index: int, cause: str) -> InputError:
+        return InputError(f"flights[{index}] (id {quoted(self.flights[index].id)}): {cause}")
+
+
+def _itinerary(flight: Flight, graph: Graph, router: Router) -> Itinerary:
+    route = _route(flight, graph, router)
+    transit = _transit_on(graph, route) if flight.transit is None else flight.transit
+    if len(transit) != len(route) - 2:
+        raise InputError(
+            f"its route has {counted(len(route) - 2, 'sector')}, "
+            f"but transit has {counted(len(transit), 'time')}"
+        )
+    if len(flight.pinned_times or ()) > len(transit) + 1:
+        raise InputError(f"pinned_times has more than the {len(transit) + 1} times of its route")
+    return Itinerary(route, transit)
+
+
+def _route(flight: Flight, graph: Graph, router: Router) -> list[str]:
+    if flight.route is not None:
+        route = flight.route
+        require_route(graph, route)
+    elif flight.origin is not None and flight.destination is not None:
+        route = router.quickest(flight.origin, flight.destination)
+    else:
+        raise InputError("give a route, or an origin and a destination")
+    if len(route) < 3:
+        raise InputError("a route needs an origin, at least one sector and a destination")
+    for stated, end in ((flight.origin, route[0]), (flight.destination, route[-1])):
+        if stated not in (None, end):
+            raise InputError(
+                f"its route has {quoted(end)} at the end where {quoted(stated)} is due"
+            )
+        if graph.node[end].type != "airport":
+            raise InputError(f"{quoted(end)} is at an end of its route, but is not an airport")
+    for node in route[1:-1]:
+        if graph.node[node].type != "sector":
+            raise InputError(f"{quoted(node)} is within its route, but is not a sector")
+    return route
+
+
+def _transit_on(graph: Graph, route: list[str]) -> list[int]:
+    """A sector takes the time of the edge that leaves it, and the first the climb as well."""
+    climb, *times = (graph.edge_time[ends] for ends in pairwise(route))
+    transit = [time or 1 for time in times]
+    transit[0] += climb or 0
+    return transit
+
+
+def _restriction_fault(restriction: Restriction, graph: Graph) -> str | None:
+    node = graph.node.get(restriction.node)
+    if node is None:
+        close = suggestion(restriction.node, graph.node)
+        return f"node {quoted(restriction.node)} is not in the graph{close}"
+    if restriction.end < restriction.start:
+        return f"it ends at {restriction.end}, before it starts at {restriction.start}"
+    given = [limit for limit in LIMITS if getattr(restriction, limit) is not None]
+    for limit in given:
+        if LIMITS[limit] != node.type:
+            return f"{limit} is no limit for the {node.type} {quoted(node.id)}"
+    return None if given else "give departures, arrivals or capacity"

@@ -1,0 +1,31 @@
+"""The network problem's row in the table of problems."""
+
+from cpsched.problems.kind import Kind, late
+from cpsched.problems.network.check import check
+from cpsched.problems.network.describe import describe
+from cpsched.problems.network.generate import generate
+from cpsched.problems.network.instance import NetworkInstance
+from cpsched.problems.network.prepare import prepare
+from cpsched.problems.network.replan import adopt, replan
+
+KIND = Kind(
+    instance=NetworkInstance,
+    check=check,
+    prepare=prepare,
+    solvers={
+        "auto": late("cpsched.problems.network.solve", "auto"),
+        "cpsat": late("cpsched.problems.network.solve", "cpsat"),
+        "bsp": late("cpsched.problems.network.solve", "bsp"),
+    },
+    heuristics={
+        "fcfs": late("cpsched.problems.network.heuristics.fcfs", "fcfs"),
+        "negotiation": late("cpsched.problems.network.solve", "negotiation"),
+    },
+    adopt=adopt,
+    describe=describe,
+    replan=replan,
+    generate=generate,
+    explain=late("cpsched.problems.network.explain", "explain"),
+    keys=("id",),
+    decisions=("times",),
+)

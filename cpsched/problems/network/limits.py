@@ -1,0 +1,76 @@
+"""Each limit of an airport or a sector as a step function of time."""
+
+import heapq
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpsched.problems.network.instance import LIMITS, NetworkInstance
+
+Integers = NDArray[np.int64]
+
+UNLIMITED = 2**30
+FOREVER = 2**60
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """`values[i]` holds from `times[i]` up to the next time. The first time is -FOREVER.
+
+    A take-off or a landing counts as filling its whole window, so that an airport's limits step
+    at windows only, and are then just like a sector's.
+    """
+
+    node: str
+    name: str
+    times: Integers
+    values: Integers
+
+    @property
+    def is_sector(self) -> bool:
+        return self.name == "capacity"
+
+    def at(self, times: Integers) -> Integers:
+        return self.values[np.searchsorted(self.times, times, side="right") - 1]
+
+
+def limits_of(instance: NetworkInstance, zero: int) -> list[Limit]:
+    """Every limit that a node can have, with times counted from `zero`, the start of a window."""
+    restrictions = defaultdict(list)
+    for restriction in instance.restrictions:
+        restrictions[restriction.node].append(restriction)
+    limits = []
+    for node in instance.graph.nodes:
+        for name in (name for name, owner in LIMITS.items() if owner == node.type):
+            grain = 1 if node.type == "sector" else instance.window_length
+            spans = [
+                (_round_up(each.start - zero, grain), _round_up(each.end - zero, grain), value)
+                for each in restrictions[node.id]
+                if (value := getattr(each, name)) is not None
+            ]
+            usual = getattr(node, name)
+            steps = _lowest(spans, UNLIMITED if usual is None else usual)
+            limits.append(Limit(node.id, name, *np.array(steps, np.int64).T.copy()))
+    return limits
+
+
+def _round_up(time: int, grain: int) -> int:
+    return -(-time // grain) * grain
+
+
+def _lowest(spans: list[tuple[int, int, int]], usual: int) -> list[tuple[int, int]]:
+    """Steps to the lowest value of the (start, end, value) spans in force, or else to `usual`."""
+    steps, waiting = [(-FOREVER, usual)], sorted(spans, reverse=True)
+    in_force: list[tuple[int, int]] = []
+    for time in sorted({time for span in spans for time in span[:2]}):
+        while waiting and waiting[-1][0] <= time:
+            _, end, value = waiting.pop()
+            heapq.heappush(in_force, (value, end))
+        while in_force and in_force[0][1] <= time:
+            heapq.heappop(in_force)
+        value = in_force[0][0] if in_force else usual
+        if value != steps[-1][1]:
+            steps.append((time, value))
+    return steps

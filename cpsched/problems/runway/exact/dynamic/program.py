@@ -1,0 +1,178 @@
+"""The dynamic program on one problem: prices, then a beam, then the search that proves."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cpsched.problems.runway.exact.dominance import REACH, yieldings
+from cpsched.problems.runway.exact.dynamic.grid import SHUT, Grid, Integers, build_grid, size_of
+from cpsched.problems.runway.exact.dynamic.labels import LANES, READY, new_pool
+from cpsched.problems.runway.exact.dynamic.moves import Guide
+from cpsched.problems.runway.exact.dynamic.pricing import Pricing, Stage, usual_gap
+from cpsched.problems.runway.exact.dynamic.relaxation import Outlook
+from cpsched.problems.runway.exact.dynamic.search import search
+from cpsched.problems.runway.exact.dynamic.subgradient import raise_bound
+from cpsched.problems.runway.heuristics.fcfs import if_valid
+from cpsched.problems.runway.heuristics.retime import retime_quickly
+from cpsched.problems.runway.problem import DEAREST, Plan, Problem
+from cpsched.search.budget import Budget
+from cpsched.search.run import Run
+
+BEAM = "beam search"
+ENGINE = "dynamic program"
+
+
+class Effort(NamedTuple):
+    stages: tuple[Stage, ...]
+    paths: int  # in a front of the relaxation
+    beam: int
+    labels: int  # in a layer of the search that proves
+
+
+EFFORTS = (
+    Effort((Stage(4, 50, 1.5, 0.05),), 4, 40, 800),
+    Effort((Stage(4, 120, 1.5, 0.05), Stage(12, 30, 0.3, 0.03)), 10, 300, 8_000),
+    Effort((Stage(4, 150, 0.7, 0.03), Stage(12, 60, 0.3, 0.02)), 24, 1_000, 60_000),
+    Effort((Stage(4, 150, 0.5, 0.02), Stage(12, 70, 0.2, 0.01)), 32, 3_000, 600_000),
+    Effort((Stage(4, 200, 0.4, 0.02), Stage(24, 80, 0.2, 0.01)), 48, 10_000, 2_000_000),
+    Effort((Stage(12, 200, 0.2, 0.01), Stage(0, 80, 0.1, 0.005)), 96, 30_000, 8_000_000),
+)
+_FINAL = Stage(0, 0, 1, 1)
+_FINAL_WIDENING = 2
+_BEAM_TICKS_PER_GAP = 6
+
+
+def is_ready() -> bool:
+    return raise_bound.is_ready and search.is_ready
+
+
+def applies(problem: Problem, memory: int) -> bool:
+    """Whether the program is exact for a narrowed problem, and its tables fit in `memory` bytes.
+
+    A separation of 0 lets flights share a time on one runway, in a way that no order describes.
+    """
+    if not all(problem.gap[a][b] for a in problem.wakes for b in problem.wakes):
+        return False
+    ticks, cells = size_of(problem)
+    return 32 * cells + _bytes_per_path(problem, ticks) * EFFORTS[0].paths <= memory // 2
+
+
+def _bytes_per_path(problem: Problem, ticks: int) -> int:
+    fronts = len(problem.wakes) + 1
+    post = 64 * problem.longest_gap * fronts**2
+    return ticks * fronts * (32 + 32 * len(problem.runways)) + post + 8 * fronts**3
+
+
+class Program:
+    """Keeps its prices between efforts, so that each starts where the last one ended."""
+
+    def __init__(self, problem: Problem, run: Run[Plan], memory: int) -> None:
+        self.problem, self.run, self.memory = problem, run, memory
+        self._pricing: Pricing | None = None
+
+    def solve(self, effort: Effort, budget: Budget) -> bool:
+        """Improve the run's plan and bound. True if that solves it, or proves it infeasible."""
+        run = self.run
+        narrow = self.problem.narrowed(run.best.cost if run.best else math.inf)
+        self._origin = min(flight.earliest for flight in narrow.flights)
+        grid = build_grid(narrow, self._origin)
+        if self._pricing is None:
+            self._pricing = Pricing(grid, self._origin, self._most(grid), budget)
+        widest = max(1, self.memory // 2 // _bytes_per_path(narrow, grid.ticks))
+        for stage in (*effort.stages, *_fine_stages(grid, effort), _FINAL):
+            width = min(widest, effort.paths * (_FINAL_WIDENING if stage is _FINAL else 1))
+            bound, outlook = self._pricing.ascend(
+                grid, self._origin, stage, width, self._most(grid) + 1, budget
+            )
+            if budget.over:
+                return run.closed
+            if not stage.ticks_per_gap and self._conclude(grid, bound):
+                return True
+        guide = self._guide(grid, self._pricing.whole(grid))
+        stride = max(1, round(usual_gap(grid) / _BEAM_TICKS_PER_GAP))
+        self._search(grid, guide._replace(stride=stride), outlook, effort.beam, False, budget)
+        if self._conclude(grid, bound):
+            return True
+        cost, lost = self._search(grid, guide, outlook, effort.labels, True, budget)
+        if budget.over:
+            return run.closed
+        return self._conclude(grid, min(cost, lost)) or cost <= lost
+
+    def _most(self, grid: Grid) -> int:
+        """The highest cost that would be an improvement."""
+        best = self.run.best
+        return min(DEAREST, (int(best.cost) - 1) * grid.grain) if best else DEAREST
+
+    def _conclude(self, grid: Grid, bound: int) -> bool:
+        """Take in that no improvement costs less than `bound`."""
+        run, most = self.run, self._most(grid)
+        if bound > most and run.best is None:
+            run.refute(ENGINE)
+        else:
+            run.prove(self.problem.scale.real(-(-min(bound, most + 1) // grid.grain)), ENGINE)
+        return bound > most or run.closed
+
+    def _guide(self, grid: Grid, prices: Integers) -> Guide:
+        count, wakes = len(grid.wake), len(grid.gap)
+        yields = np.full((count, REACH), SHUT, np.int64)
+        for i, j, time in self._yieldings:
+            yields[j, j - 1 - i] = time - self._origin
+        soonest = np.full((count + 1, wakes + 1), SHUT, np.int64)
+        soonest[np.arange(count), grid.wake] = soonest[:-1, wakes] = grid.first
+        least = grid.cost.min(axis=0)
+        for start, end in zip(grid.row + grid.first, grid.row + grid.last + 1, strict=True):
+            least[start:end] = _least_from_here_on(least[start:end])
+        return Guide(
+            prices=prices,
+            total_price=int(prices.sum()),
+            yields=yields,
+            soonest=_least_from_here_on(soonest),
+            deadline=_least_from_here_on(np.append(grid.last, SHUT)),
+            longest=np.append(grid.gap.max(axis=1), 0),
+            shortest=int(grid.gap.min()),
+            least=least,
+            brood=len(grid.family) * (int((grid.settled - grid.first).max(initial=0)) + 2),
+            max_shift=count if self.problem.max_shift is None else self.problem.max_shift,
+            stride=1,
+        )
+
+    @cached_property
+    def _yieldings(self) -> list[tuple[int, int, int]]:
+        return list(yieldings(self.problem))
+
+    def _search(
+        self, grid: Grid, guide: Guide, outlook: Outlook, width: int, proving: bool, budget: Budget
+    ) -> tuple[int, int]:
+        """Offer what the search finds. Gives its cost, and the least guess that was lost."""
+        problem, count, runways = self.problem, len(grid.wake), len(grid.family)
+        label_bytes = 8 * (LANES + runways * (READY + len(grid.gap)))
+        width = max(1, min(width, self.memory // 4 // (4 * label_bytes + 200)))
+        pool = new_pool(width, guide.brood, runways, len(grid.gap), problem.max_shift is not None)
+        history = np.empty((2 * count + min(count * width, self.memory // 4 // 16), 4), np.int32)
+        found = np.zeros((2, count), np.int64)
+        cost, lost = search(
+            grid, guide, outlook, pool, history, self._most(grid), proving, found, budget.flag
+        )
+        if cost < SHUT:
+            plan = problem.plan(found[0].tolist(), (found[1] + self._origin).tolist())
+            problem.offer(self.run, plan, ENGINE if proving else BEAM)
+            if guide.stride > 1:
+                retimed = retime_quickly(problem, plan.order(), plan.runways)
+                problem.offer(self.run, if_valid(problem, retimed), BEAM)
+        return cost, lost
+
+
+def _fine_stages(grid: Grid, effort: Effort) -> list[Stage]:
+    """Rounds on the true grid, where they cost little beside the search.
+
+    That is so on several runways, whose small delays a rough grid blurs most.
+    """
+    search_work = effort.labels * len(grid.wake) * len(grid.family) ** 2
+    rounds = min(150, 16 * search_work // (grid.cost.size * effort.paths))
+    return [Stage(0, rounds, 0.08, 0.002)] if rounds >= 40 and len(grid.family) > 1 else []
+
+
+def _least_from_here_on(values: Integers) -> Integers:
+    return np.ascontiguousarray(np.minimum.accumulate(values[::-1])[::-1])

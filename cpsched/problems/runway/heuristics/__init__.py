@@ -1,0 +1,1 @@
+"""Methods that find a schedule quickly, and prove nothing."""

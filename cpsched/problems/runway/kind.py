@@ -1,0 +1,33 @@
+"""The runway problem's row in the table of kinds."""
+
+from cpsched.problems.kind import Kind, late
+from cpsched.problems.runway.check import check
+from cpsched.problems.runway.describe import describe
+from cpsched.problems.runway.generate import generate
+from cpsched.problems.runway.heuristics.fcfs import fcfs
+from cpsched.problems.runway.instance import RunwayInstance
+from cpsched.problems.runway.prepare import prepare
+from cpsched.problems.runway.problem import Plan, Problem
+from cpsched.problems.runway.replan import adopt, replan
+
+KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
+    instance=RunwayInstance,
+    check=check,
+    prepare=prepare,
+    solvers={
+        "auto": late("cpsched.problems.runway.solve", "auto"),
+        "cpsat": late("cpsched.problems.runway.solve", "cpsat"),
+    },
+    heuristics={
+        "fcfs": fcfs,
+        "ftfso": late("cpsched.problems.runway.heuristics.ftfso", "ftfso"),
+        "genetic": late("cpsched.problems.runway.heuristics.genetic", "genetic"),
+    },
+    adopt=adopt,
+    describe=describe,
+    replan=replan,
+    generate=generate,
+    explain=late("cpsched.problems.runway.explain", "explain"),
+    keys=("id",),
+    decisions=("runway", "time"),
+)

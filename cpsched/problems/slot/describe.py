@@ -1,0 +1,27 @@
+"""A plan as rows."""
+
+from cpsched.base.result import Solution
+from cpsched.base.rows import airline_tables
+from cpsched.problems.slot.board import Plan
+from cpsched.problems.slot.problem import Problem, real_cost
+
+
+def describe(problem: Problem, plan: Plan) -> Solution:
+    instance = problem.instance
+    columns = {period: instance.period_columns(period) for period in set(plan)}
+    rows = []
+    for index in sorted(problem.order, key=plan.__getitem__):
+        flight, demand, period = instance.flights[index], problem.demands[index], plan[index]
+        rows.append(
+            {
+                "id": flight.id,
+                **columns[period],
+                "operation": flight.operation,
+                "class": flight.wake_class,
+                "airline": flight.airline,
+                "delay": period - demand.own,
+                "cost": round(real_cost(instance, demand._replace(planned=None), period), 6),
+                "overflow": period == problem.overflow,
+            }
+        )
+    return Solution(schedule=rows, tables=airline_tables(rows))

@@ -1,0 +1,27 @@
+"""The slot problem's row in the table of problems."""
+
+from cpsched.problems.kind import Kind, late
+from cpsched.problems.slot.check import check
+from cpsched.problems.slot.describe import describe
+from cpsched.problems.slot.explain import explain
+from cpsched.problems.slot.generate import generate
+from cpsched.problems.slot.heuristics.fcfs import fcfs
+from cpsched.problems.slot.heuristics.genetic import genetic
+from cpsched.problems.slot.instance import SlotInstance
+from cpsched.problems.slot.problem import prepare
+from cpsched.problems.slot.replan import adopt, replan
+
+KIND = Kind(
+    instance=SlotInstance,
+    check=check,
+    prepare=prepare,
+    solvers={name: late("cpsched.problems.slot.solve", name) for name in ("auto", "cpsat")},
+    heuristics={"fcfs": fcfs, "genetic": genetic},
+    adopt=adopt,
+    describe=describe,
+    replan=replan,
+    generate=generate,
+    explain=explain,
+    keys=("id",),
+    decisions=("period",),
+)

@@ -1,0 +1,66 @@
+"""An earlier schedule as a warm start, and as what replanning holds to."""
+
+from cpsched.base.result import Solution
+from cpsched.base.rows import read_rows
+from cpsched.problems.kind import Replanning
+from cpsched.problems.slot.board import Plan
+from cpsched.problems.slot.check import Slot
+from cpsched.problems.slot.instance import Flight, SlotInstance
+from cpsched.problems.slot.problem import Problem
+from cpsched.search.run import Run
+
+
+class _EarlierSlot(Slot):
+    overflow: bool | None = None
+
+
+def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
+    """Flights keep their period where it has room, and otherwise take the first that has."""
+    periods = _earlier_periods(problem.instance, earlier)
+    wishes = [periods.get(flight.id) for flight in problem.instance.flights]
+    if not problem.overloaded and any(wish is not None for wish in wishes):
+        problem.offer(run, problem.place(problem.order, wishes), "warm start")
+
+
+def replan(instance: SlotInstance, replanning: Replanning) -> SlotInstance:
+    """Flights are pinned to a period that begins before the freeze ends."""
+    periods = _earlier_periods(instance, replanning.earlier)
+    frozen = min(instance.periods, instance.first_period_from(replanning.frozen_until))
+    flights = instance.dump()["flights"]
+    for flight, fields in zip(instance.flights, flights, strict=True):
+        if (period := periods.get(flight.id)) is None:
+            continue
+        fields["planned_period"] = max(0, period)
+        if period >= frozen:
+            continue
+        if obstacle := _obstacle(instance, flight, period):
+            replanning.warn(f"{flight.id} was frozen, but is released: {obstacle}")
+        else:
+            fields["pinned_period"] = period
+    now = replanning.now if instance.now is None else max(instance.now, replanning.now)
+    return instance.revised(flights=flights, now=now, change_cost=replanning.change_cost)
+
+
+def _earlier_periods(instance: SlotInstance, earlier: Solution) -> dict[str, int]:
+    """In this instance's numbering. An overflow that has become a real period was no slot."""
+    shift = instance.period_shift(earlier.schedule)
+    return {
+        row.id: min(row.period + shift, instance.periods)
+        for row in read_rows(_EarlierSlot, earlier.schedule, instance.clock)
+        if not row.overflow or row.period + shift >= instance.periods
+    }
+
+
+def _obstacle(instance: SlotInstance, flight: Flight, period: int) -> str | None:
+    own = max(0, instance.own_period(flight))
+    if period < 0:
+        return "its period lies before the start"
+    if period < own:
+        return f"it is not ready until {instance.clock.show(flight.earliest)}"
+    if flight.exempt and period != own:
+        return "it is exempt from waiting"
+    if flight.pinned_period not in (None, period):
+        return f"it is pinned to period {flight.pinned_period}"
+    if instance.now is not None and period < instance.first_period_from(instance.now):
+        return None if flight.exempt or flight.pinned_period is not None else "its period has begun"
+    return None

@@ -1,0 +1,1 @@
+"""What problems share: separation, curves, periods, position shifts and the airspace graph."""

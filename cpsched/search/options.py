@@ -1,0 +1,34 @@
+"""How to solve: every option but the warm start, validated."""
+
+import os
+from typing import Any, Literal
+
+from pydantic import Field
+
+from cpsched.base.fields import Cost, Record
+
+COLD = "none"  # the warm start that switches hints off
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Options(Record):
+    method: str = "auto"
+    time_limit: float = Field(default=60, ge=0, le=10**7)
+    gap: float = Field(default=0, ge=0, le=1)
+    workers: int = Field(default_factory=usable_cores, ge=1, le=1024)
+    seed: int = Field(default=0, ge=0, lt=2**31)
+    memory_limit: int = Field(default=3500, ge=16)  # MiB, on top of what the process holds
+    hinted: bool = True
+
+    horizon: int = Field(default=4, ge=1)
+    order: Literal["departure", "arrival", "duration", "cost", "file"] = "departure"
+    even_spacing: bool = False
+
+    now: Any = None
+    freeze: float = Field(default=0, ge=0, le=10**7)
+    change_cost: Cost = 0.1

@@ -1,0 +1,107 @@
+"""Replanning, as far as it is the same for every problem: the options, and what moved."""
+
+import math
+import re
+from statistics import median
+from typing import Any
+
+from cpsched.base.clock import DAY, MIDNIGHT, Clock
+from cpsched.base.errors import InputError, located
+from cpsched.base.instance import Instance
+from cpsched.base.result import Changes, Row, Solution
+from cpsched.base.rows import put_off
+from cpsched.problems.kind import Kind, Replanning
+from cpsched.rules.periods import PeriodInstance
+from cpsched.search.run import Run
+
+# What a flight's own time is called, in the order of the kinds.
+_OWN_TIMES = ("first_target", "ready", "departure", "earliest")
+
+
+def replanning_from(
+    instance: Instance, earlier: Solution | None, run: Run[Any]
+) -> Replanning | None:
+    options = run.options
+    if options.now is None:
+        if options.model_fields_set & {"freeze", "change_cost"}:
+            raise InputError("--freeze and --change-cost apply to replanning: give --now as well")
+        return None
+    if earlier is None:
+        raise InputError("--now: replanning needs an earlier result as the warm start")
+    planned = [time for row in earlier.schedule if (time := _first_time(row)) is not None]
+    with located("--now"):
+        now = _now(instance.clock, options.now, planned)
+    if planned and now > max(planned) + DAY // 24 // instance.time_unit:
+        show = instance.clock.show
+        run.warn(f"--now is {show(now)}, long after the plan's last time of {show(max(planned))}")
+    frozen = math.ceil(round(options.freeze * 60 / instance.time_unit, 6))
+    return Replanning(earlier, now, now + frozen, options.change_cost, run.warn)
+
+
+def on_same_day(instance: Instance, earlier: Solution) -> Solution:
+    """Clock times without dates lose a day when the flights before midnight have gone."""
+    if instance.epoch != MIDNIGHT:
+        return earlier
+    planned = {row.get("id"): _first_time(row) for row in earlier.schedule}
+    leads = [
+        next(getattr(flight, name) for name in _OWN_TIMES if hasattr(flight, name)) - time
+        for flight in getattr(instance, "flights", ())
+        if (time := planned.get(flight.id)) is not None
+    ]
+    return put_off(earlier, instance.clock.whole_days(median(leads)) if leads else 0)
+
+
+def _first_time(row: Row) -> int | None:
+    times = row.get("times")
+    time = times[0] if isinstance(times, list) and times else row.get("time")
+    return time if isinstance(time, int) else None
+
+
+def _now(clock: Clock, given: object, planned: list[int]) -> int:
+    """A time of day is taken on the day nearest the plan, and rounded up to a time unit."""
+    text = str(given).strip()
+    if ":" not in text:
+        reads_as_clock = isinstance(given, str) and re.fullmatch(r"[012]\d[0-5]\d", text)
+        if reads_as_clock and clock.epoch and int(text) < min(planned, default=0) // 2:
+            raise InputError(
+                f"{text} is unclear: write {text[:2]}:{text[2:]}, or +{text} for units"
+            )
+        return clock.parse(given)
+    now = -(-Clock(1, clock.epoch).parse(text) // clock.unit)
+    if clock.epoch and planned and re.fullmatch(r"([01]?\d|2[0-3])(:\d\d){1,2}", text):
+        first, last = min(planned), max(planned)
+        if not first <= now <= last and last * clock.unit >= DAY:
+            now += clock.whole_days((first + last) / 2 - now)
+    return now
+
+
+def list_changes(
+    kind: Kind[Any, Any, Any],
+    stated: Instance,
+    replanning: Replanning,
+    solution: Solution,
+    objective: float,
+) -> Changes:
+    def by_name(rows: list[Row]) -> dict[str, Row]:
+        return {" ".join(str(row.get(key)) for key in kind.keys): row for row in rows}
+
+    earlier = replanning.earlier.schedule
+    if isinstance(stated, PeriodInstance):
+        earlier = stated.renumbered(earlier)
+    before, after = by_name(earlier), by_name(solution.schedule)
+    moved = []
+    for name, row in after.items():
+        old = before.get(name)
+        if old and any(str(old.get(column)) != str(row[column]) for column in kind.decisions):
+            change = {key: row[key] for key in kind.keys}
+            for column in kind.decisions:
+                change |= {f"old_{column}": old.get(column), column: row[column]}
+            moved.append(change)
+    return Changes(
+        now=replanning.now,
+        frozen_until=replanning.frozen_until,
+        cost=round(objective - kind.check(stated, solution).objective, 9) or 0.0,
+        moved=moved,
+        added=[name for name in after if name not in before],
+        cancelled=[name for name in before if name not in after],
+    )

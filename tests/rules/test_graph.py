@@ -1,0 +1,87 @@
+"""Graphs load, validate and write, to and from networkx."""
+
+import json
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import cpsched
+from cpsched.rules.graph import read_graph
+from tests.support import ROOT
+
+NEW_YORK = ROOT / "graphs" / "new-york-terminal.json"
+
+
+def small(shape=nx.DiGraph):
+    graph = shape(name="small")
+    graph.add_node("A", type="airport", lat=50.0, lon=8.5)
+    graph.add_node(7, type="fix", spacing=90)
+    graph.add_edge("A", 7, time=300.0)
+    return graph
+
+
+def saved(folder, data):
+    path = folder / "graph.json"
+    path.write_text(json.dumps(data))
+    return path
+
+
+@pytest.mark.parametrize("edges", ["edges", "links"])
+@pytest.mark.parametrize("shape", [nx.DiGraph, nx.Graph])
+def test_a_graph_saved_by_networkx_loads(tmp_path, shape, edges):
+    graph = read_graph(saved(tmp_path, nx.node_link_data(small(shape), edges=edges)))
+    assert graph.node["7"].spacing == 90
+    back = {} if shape is nx.DiGraph else {("7", "A"): 300}
+    assert graph.edge_time == {("A", "7"): 300} | back
+
+
+@pytest.mark.parametrize("path", sorted(NEW_YORK.parent.glob("*.json")), ids=lambda path: path.stem)
+def test_networkx_reads_what_we_write(tmp_path, path):
+    cpsched.write(read_graph(path), tmp_path / "out.json")
+    written, original = (
+        nx.node_link_graph(json.loads(file.read_text()), edges="edges")
+        for file in (tmp_path / "out.json", path)
+    )
+    assert type(written) is type(original)
+    assert nx.utils.graphs_equal(written, original)
+    assert read_graph(tmp_path / "out.json") == read_graph(path)
+
+
+def test_an_instance_takes_a_networkx_graph_and_dumps_one():
+    graph = small()
+    graph.edges["A", 7]["time"] = np.int64(240)
+    instance = cpsched.DepartureInstance(graph=graph, separation=60, flights=[])
+    back = nx.node_link_graph(instance.dump()["graph"], edges="edges")
+    assert type(back) is nx.DiGraph
+    assert back.edges["A", "7"] == {"time": 240}
+
+
+@pytest.mark.parametrize(
+    ("table", "entry", "cause"),
+    [
+        ("nodes", {"id": "A", "type": "fix"}, r"nodes\[2\]: id 'A' is repeated"),
+        ("nodes", {"id": "B"}, r"nodes\[2\] \(id 'B'\).type: this field is required"),
+        ("nodes", {"id": "B", "type": "fix", "spacng": 1}, "spacng: unknown field"),
+        ("nodes", {"id": "B", "type": "airport", "spacing": 1}, "a limit for type 'fix'"),
+        ("edges", {"source": "A", "target": "Z"}, r"edges\[1\]: unknown node 'Z'"),
+        ("edges", {"source": "A", "target": 7}, r"edges\[1\]: A to 7 is repeated"),
+        ("edges", {"source": 7, "target": "A", "time": -1}, r"edges\[1\].time: should be greater"),
+    ],
+)
+def test_a_bad_graph_is_refused_with_its_place(tmp_path, table, entry, cause):
+    data = nx.node_link_data(small(), edges="edges")
+    data[table].append(entry)
+    with pytest.raises(cpsched.InputError, match=f"graph.json: .*{cause}"):
+        read_graph(saved(tmp_path, data))
+
+
+def test_a_multigraph_is_refused(tmp_path):
+    with pytest.raises(cpsched.InputError, match="a multigraph is not supported"):
+        read_graph(saved(tmp_path, nx.node_link_data(small(nx.MultiDiGraph), edges="edges")))
+
+
+def test_a_missing_graph_file_is_named(tmp_path):
+    data = {"kind": "departure", "graph": "gone.json", "separation": 60, "flights": []}
+    with pytest.raises(cpsched.InputError, match=r"gone\.json: cannot read it"):
+        cpsched.read(saved(tmp_path, data))
