@@ -15,8 +15,8 @@ P = TypeVar("P")
 class Run(Generic[P]):
     """Methods hand in plans and bounds as they go, from any thread, so a stop loses nothing.
 
-    `budget` ends as soon as the gap is closed. `overtime` goes on to the time limit, for what
-    follows a proof: breaking ties, or explaining a conflict.
+    `budget` ends as soon as the gap is closed. `full_budget` goes on to the time limit, for
+    what follows a proof: breaking ties, or explaining a conflict.
     """
 
     def __init__(
@@ -27,7 +27,7 @@ class Run(Generic[P]):
         listener: Callable[[Progress], object] | None = None,
     ) -> None:
         self.options = options
-        self.overtime = budget
+        self.full_budget = budget
         self.budget = budget.part()
         self.tolerance = tolerance
         self.best: P | None = None
@@ -83,7 +83,7 @@ class Run(Generic[P]):
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def aside(self, budget: Budget | None = None, *, gap: float | None = None) -> "Run[P]":
+    def subrun(self, budget: Budget | None = None, *, gap: float | None = None) -> "Run[P]":
         """A separate search, as of a subproblem, within this one's time."""
         keeps_gap = gap in (None, self.options.gap)
         options = self.options if keeps_gap else self.options.model_copy(update={"gap": gap})
@@ -91,7 +91,7 @@ class Run(Generic[P]):
 
     def _record(self, engine: str) -> None:
         point = Progress(
-            seconds=round(self.overtime.elapsed, 4),
+            seconds=round(self.full_budget.elapsed, 4),
             objective=None if self.best is None else self.cost,
             bound=min(self.bound, self.cost),
             engine=engine,

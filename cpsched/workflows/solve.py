@@ -124,7 +124,7 @@ class _Job:
             with located("replanning"):
                 self.instance = self.kind.replan(instance, self.replanning)
         self.problem: Any = None
-        self.baseline = run.aside()
+        self.baseline = run.subrun()
         self.conflict: Conflict | None = None
 
     def search(self) -> None:
@@ -210,7 +210,7 @@ class _Job:
         return earlier
 
     def _adopt(self, earlier: Solution) -> None:
-        trial = self.run.aside(self.run.overtime)
+        trial = self.run.subrun(self.run.full_budget)
         self.kind.adopt(self.problem, earlier, trial)
         self._take(trial, "warm start")
         if not self._earlier_fits and not self.replanning:

@@ -79,7 +79,7 @@ def test_the_dynamic_program_matches_brute_force_without_an_incumbent(group):
     for problem, optimum in with_windows(group):
         if applies(problem.narrowed(math.inf), 2**30):
             run = new_run(tolerance=problem.scale.tolerance)
-            assert Program(problem, run, 2**30).solve(EFFORTS[1], run.overtime)
+            assert Program(problem, run, 2**30).solve(EFFORTS[1], run.full_budget)
             assert_solves(run, optimum)
             if run.best:
                 rows = describe(problem, run.best).schedule
@@ -94,7 +94,7 @@ def test_a_starved_search_still_gives_a_valid_bound(group, paths):
     for problem, optimum in with_windows(group):
         if applies(problem.narrowed(math.inf), 2**30) and optimum is not None:
             run = new_run(tolerance=problem.scale.tolerance)
-            if Program(problem, run, 2**30).solve(starved, run.overtime):
+            if Program(problem, run, 2**30).solve(starved, run.full_budget):
                 assert_solves(run, optimum)
             assert run.bound <= optimum + 1e-9
 
@@ -149,7 +149,7 @@ def test_blocks_match_the_dynamic_program_on_the_whole(seed):
     problem = prepare(instance)
     run = new_run(tolerance=problem.scale.tolerance)
     program = Program(problem, run, 2**30)
-    assert any(program.solve(effort, run.overtime) for effort in EFFORTS)
+    assert any(program.solve(effort, run.full_budget) for effort in EFFORTS)
     result = cpsched.solve(instance, workers=1)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(run.cost, rel=1e-6)
@@ -160,7 +160,7 @@ def test_a_flight_may_wait_behind_more_flights_than_a_label_has_bits():
     flights += [{"id": f"F{k}", "target": 3 * k, "late_cost": 9} for k in range(70)]
     instance = cpsched.RunwayInstance(separation=3, flights=flights)
     problem, run = prepare(instance), new_run()
-    Program(problem, run, 2**30).solve(EFFORTS[1], run.overtime)
+    Program(problem, run, 2**30).solve(EFFORTS[1], run.full_budget)
     assert run.bound <= 2.1
     result = cpsched.solve(instance)
     assert (result.status, result.objective) == ("optimal", 2.1)
@@ -193,7 +193,7 @@ def test_the_hint_is_complete_and_feasible(group):
         fcfs(problem, run)
         genetic(problem, run)
         if run.best:
-            model = build_model(problem, run, Secants(), run.overtime).model
+            model = build_model(problem, run, Secants(), run.full_budget).model
             assert_hint_is_complete_and_feasible(model)
             hinted += 1
     assert hinted
@@ -228,7 +228,7 @@ def test_a_plan_that_is_just_short_of_optimal_is_never_proven(group, paths):
         if optimum and not problem.scale.tolerance and applies(problem.narrowed(math.inf), 2**30):
             run = new_run()
             problem.offer(run, Plan([], [], round(optimum * problem.scale.factor) + 1), "test")
-            assert Program(problem, run, 2**30).solve(effort, run.overtime)
+            assert Program(problem, run, 2**30).solve(effort, run.full_budget)
             assert_solves(run, optimum)
 
 

@@ -63,7 +63,7 @@ def test_a_run_keeps_its_best_and_ends_at_the_gap():
     assert not run.budget.over
     run.prove(90, "d")
     assert (run.best, run.found_by, list(run.proofs)) == ("good", "a", ["d"])
-    assert run.budget.over and not run.overtime.over
+    assert run.budget.over and not run.full_budget.over
 
 
 def test_a_verdict_of_infeasible_is_distrusted_with_a_schedule_in_hand():

@@ -8,7 +8,7 @@ _DYNAMIC = "dynamic program"
 
 
 def auto(problem: Problem, run: Run[Plan]) -> None:
-    budget = run.overtime.part(run.overtime.remaining / 2)
+    budget = run.full_budget.part(run.full_budget.remaining / 2)
     if dynamic.applies(problem) and (plan := dynamic.best_plan(problem, budget)):
         problem.offer(run, plan, _DYNAMIC)
         run.prove(problem.scale.real(problem.cost(plan)), _DYNAMIC, "all queues of each airport")

@@ -53,7 +53,7 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
 
 
 def _clashes(problem: Problem, run: Run[Plan], budget: Budget | None = None) -> bool | None:
-    budget = budget or run.overtime
+    budget = budget or run.full_budget
     if budget.over:
         return None
     release = problem.traffic.release
@@ -107,14 +107,14 @@ def _least_move(conflict: Problem, run: Run[Plan]) -> str | None:
             for flight in conflict.flights
         ],
     )
-    if run.overtime.over:
+    if run.full_budget.over:
         return None
-    departures = DepartureModel(freed, None, run.overtime, run.memory)
+    departures = DepartureModel(freed, None, run.full_budget, run.memory)
     for j, time in enumerate(departures.times):
         if j not in pins:
             departures.model.add(time >= int(traffic.release[j]))
     departures.model.minimize(total(departures.moves))
-    values = solve_model(departures.model, run.options, run.overtime).values
+    values = solve_model(departures.model, run.options, run.full_budget).values
     if values is None:
         return None
     plan = departures.plan(values).tolist()
@@ -128,7 +128,7 @@ def _least_move(conflict: Problem, run: Run[Plan]) -> str | None:
 
 def _least_shift_limit(problem: Problem, run: Run[Plan]) -> str | None:
     """The least `max_shift` that lets every flight go, if one is found quickly."""
-    budget, lowest = run.overtime.part(_SECONDS_FOR_A_SHIFT_LIMIT), problem.traffic.max_shift
+    budget, lowest = run.full_budget.part(_SECONDS_FOR_A_SHIFT_LIMIT), problem.traffic.max_shift
 
     def suffices(limit: int) -> bool:
         instance = problem.instance.model_copy(update={"max_shift": limit})

@@ -96,7 +96,7 @@ class _Rounds:
     def _ask_cpsat(self, block: Block, seconds: float) -> None:
         from cpsched.problems.departure.model import solve_exactly
 
-        trial, scale = self._run.aside(), self._problem.scale
+        trial, scale = self._run.subrun(), self._problem.scale
         block.problem.offer(trial, block.plan, block.finder)
         trial.prove(scale.real(block.bound), block.prover)
         solve_exactly(block.problem, trial, trial.budget.part(seconds), self._memory, num_workers=1)

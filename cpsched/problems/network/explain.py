@@ -20,12 +20,12 @@ Clash = Callable[[Problem], bool | None]
 
 
 def explain(problem: Problem, run: Run[Plan]) -> Conflict:
-    budget = run.overtime
+    budget = run.full_budget
 
     def clash(part: Problem) -> bool | None:
         return clashes(part, run, budget.part(budget.remaining / 4))
 
-    suspects = find_clash(problem, run.aside(budget), budget.part(budget.remaining / 2))
+    suspects = find_clash(problem, run.subrun(budget), budget.part(budget.remaining / 2))
     flights, fewest_flights = shrink(
         sorted(suspects or problem.order),
         lambda kept: None if budget.over else clash(part_of(problem, kept)),

@@ -57,7 +57,7 @@ def clashes(problem: Problem, run: Run[Plan], budget: Budget) -> bool | None:
         return False
     from cpsched.problems.network.cpsat.run import solve_exactly
 
-    trial: Run[Plan] = run.aside(budget)
+    trial: Run[Plan] = run.subrun(budget)
     solve_exactly(problem, trial, trial.budget, 1, stop_after_first_solution=True)
     return trial.infeasible or (None if trial.best is None else False)
 

@@ -58,7 +58,7 @@ def _free_of_cost(problem: Problem) -> Problem:
 
 
 def _solved(problem: Problem, run: Run[Plan], seconds: float) -> Run[Plan]:
-    trial = run.aside(run.overtime.part(seconds), gap=0)
+    trial = run.subrun(run.full_budget.part(seconds), gap=0)
     trial.tolerance = 0
     if not trial.budget.over:
         problem.offer(trial, if_valid(problem, greedy(problem)), "greedy")
@@ -77,7 +77,7 @@ def _least_overrun(free: Problem, run: Run[Plan]) -> Run[Plan]:
         replace(_unhurried(flight), late_rate=1) if flight.latest < NEVER else flight
         for flight in free.flights
     ]
-    return _solved(replace(free, flights=flights), run, run.overtime.remaining / 2)
+    return _solved(replace(free, flights=flights), run, run.full_budget.remaining / 2)
 
 
 def _unhurried(flight: Demand) -> Demand:

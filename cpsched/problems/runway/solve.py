@@ -46,7 +46,7 @@ def _solve(
     if not run.budget.over:
         search(problem, run)
     if run.best and problem.scale.tolerance and not run.budget.over:
-        finer, again = rescaled(problem, run.best), run.aside()
+        finer, again = rescaled(problem, run.best), run.subrun()
         if finer.scale.factor > problem.scale.factor or not finer.scale.tolerance:
             finer.offer(again, finer.plan(*run.best[:2]), str(run.found_by))
             _solve(finer, again, search)

@@ -11,7 +11,7 @@ _LEAST_SECONDS = 10
 
 def break_ties(problem: Problem, run: Run[Plan]) -> None:
     """Call this once the cost is proven. It may take as long again as the proof did."""
-    budget = run.overtime.part(max(_LEAST_SECONDS, run.overtime.elapsed))
+    budget = run.full_budget.part(max(_LEAST_SECONDS, run.full_budget.elapsed))
     ties = problem.tie_breaks
     for rank, tie in enumerate(ties):
         assert run.best is not None

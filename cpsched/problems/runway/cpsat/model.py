@@ -71,7 +71,7 @@ def solve_in_order(
     fixed = fixed.narrowed(math.inf)
     if not _fits_in_memory(fixed, run):
         return known
-    secants, best = Secants(), run.aside()
+    secants, best = Secants(), run.subrun()
     fixed.offer(best, known, ENGINE)
     while not best.budget.over:
         variables = _with_every_rule(fixed, best.best or order, set(), secants, best.budget)

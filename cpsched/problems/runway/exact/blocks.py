@@ -28,7 +28,7 @@ _POLISH_FROM_LEVEL = 2
 class _Block(Engines):
     def __init__(self, line: "Blocks", start: int, end: int, draft: Plan) -> None:
         problem = line.problem.with_flights(line.problem.flights[start:end])
-        super().__init__(problem, line.run.aside(gap=0))
+        super().__init__(problem, line.run.subrun(gap=0))
         self.start, self.end = start, end
         self.draft = draft  # stands in for a plan until there is a valid one
 

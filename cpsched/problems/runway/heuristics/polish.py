@@ -23,7 +23,7 @@ def polish(problem: Problem, run: Run[Plan], budget: Budget, level: int) -> None
             if budget.over:
                 return
             stretch = _Stretch(problem, run.best, start, length)
-            part = run.aside(budget, gap=0)
+            part = run.subrun(budget, gap=0)
             stretch.problem.offer(part, stretch.plan, ENGINE)
             engines = Engines(stretch.problem, part)
             while not engines.solved and engines.level <= level // 2:
