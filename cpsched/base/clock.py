@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import Annotated
 
-from pydantic import BeforeValidator, WithJsonSchema
+from pydantic import WithJsonSchema, WrapValidator
 
 from cpsched.base.errors import InputError
 from cpsched.base.limits import MAX_TIME
@@ -138,15 +138,45 @@ def reading_times(clock: Clock, *, discover_epoch: bool = False) -> Iterator[Non
         _discovering.reset(discover_token)
 
 
-def _parse_time(value: object) -> int:
+class _Written(int):
+    """A clock time or a date-time in a part that belongs to no instance yet.
+
+    It counts seconds from midnight for now, and keeps what was written, so that the instance
+    which takes the part can read it again in its own unit and from its own first day.
+    """
+
+    written: object
+
+
+def _parse_time(value: object, _: object) -> int:
     if type(value) is int and abs(value) <= MAX_TIME:
         return value
-    return (_current.get(None) or Clock()).parse(value)
+    if isinstance(value, _Written):
+        value = value.written
+    if isinstance(value, time):
+        value = value.isoformat()
+    if clock := _current.get(None):
+        return clock.parse(value)
+    return _provisional(value)
+
+
+def _provisional(value: object) -> int:
+    clock = Clock()
+    with reading_times(clock, discover_epoch=True):
+        seconds = clock.parse(value)
+        if clock.earliest is None and not clock.saw_clock_time:
+            return seconds
+    provisional = _Written(seconds)
+    provisional.written = value
+    return provisional
+
+
+When = int | str | time | datetime  # what a `Time` field takes
 
 
 Time = Annotated[
     int,
-    BeforeValidator(_parse_time),
+    WrapValidator(_parse_time),  # It never calls on pydantic, which would make a plain int.
     WithJsonSchema(
         {
             "type": ["integer", "string"],

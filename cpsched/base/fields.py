@@ -25,6 +25,23 @@ class Record(BaseModel):
     )
 
 
+class Buildable(Record):
+    """A record that users construct, and so one whose constructor raises InputError."""
+
+    def __init__(self, /, **fields: Any) -> None:
+        with plain_errors(fields):
+            super().__init__(**fields)
+
+    # Tells pydantic that this is no custom constructor, so that validation does not go through it.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+
+class Part(Buildable):
+    """A flight or a rule. The instance that takes it validates it again, on its own clock."""
+
+    model_config = ConfigDict(revalidate_instances="always")
+
+
 def _not_a_truth_value(value: object) -> object:
     if value is True or value is False:
         raise ValueError(f"expected a number, not {str(value).lower()}")
@@ -99,7 +116,7 @@ def _place(data: object, path: tuple[int | str, ...], *, missing: bool) -> str:
     place = ""
     for depth, step in enumerate(path, 1):
         if isinstance(data, list | tuple) and isinstance(step, int) and step < len(data):
-            data = data[step]
+            data = vars(data[step]) if isinstance(data[step], Part) else data[step]
             has_id = isinstance(data, Mapping) and "id" in data
             place += f"[{step}] (id {quoted(data['id'])})" if has_id else f"[{step}]"
         elif isinstance(data, Mapping) and (step in data or (missing and depth == len(path))):

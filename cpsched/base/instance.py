@@ -8,10 +8,10 @@ from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from cpsched.base.clock import DAY, MIDNIGHT, Clock, midnight_before, reading_times
 from cpsched.base.errors import InputError, located
-from cpsched.base.fields import Format, Numeric, Record, plain_errors
+from cpsched.base.fields import Buildable, Format, Numeric, plain_errors
 
 
-class Instance(Record):
+class Instance(Buildable):
     """Demand and limits: one problem to solve."""
 
     format: Format = 1
@@ -23,13 +23,6 @@ class Instance(Record):
         default=None,
         description="What time 0 is: an ISO date-time, or 00:00. Found from the times if absent.",
     )
-
-    def __init__(self, /, **fields: Any) -> None:
-        with plain_errors(fields):
-            super().__init__(**fields)
-
-    # Tells pydantic that this is no custom constructor, so that `load` does not go through it.
-    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
     @classmethod
     def load(cls, data: object, folder: Path = Path()) -> Self:
