@@ -85,3 +85,59 @@ def test_a_missing_graph_file_is_named(tmp_path):
     data = {"kind": "departure", "graph": "gone.json", "separation": 60, "flights": []}
     with pytest.raises(cpsched.InputError, match=r"gone\.json: cannot read it"):
         cpsched.read(saved(tmp_path, data))
+
+
+@pytest.mark.parametrize("ending", ["json", "yaml"])
+def test_a_graphs_own_attributes_are_kept(tmp_path, ending):
+    graph = small()
+    graph.graph |= {"crs": ("epsg", np.int32(4326)), "time": "noon"}
+    graph.nodes["A"].update(pos=(1.5, np.float32(2)), color="red", opacity=0.5, label=None)
+    graph.nodes[7].update(pos=np.array([0.25, 3.0]), tags={"b", "a"}, height=float("nan"))
+    graph.edges["A", 7].update(weight=np.float64(2.5), type="airway", title={1: np.bool_(True)})
+    instance = cpsched.DepartureInstance(graph=graph, separation=60, flights=[])
+    cpsched.write(instance, tmp_path / f"out.{ending}")
+    assert cpsched.read(tmp_path / f"out.{ending}") == instance
+    back = instance.graph.to_networkx()
+    assert back.graph == {"name": "small", "crs": ["epsg", 4326], "time": "noon"}
+    assert (back.nodes["A"]["pos"], back.nodes["A"]["color"]) == ([1.5, 2], "red")
+    assert back.nodes["7"] == {"type": "fix", "spacing": 90, "pos": [0.25, 3], "tags": ["a", "b"]}
+    own = {"weight": 2.5, "type": "airway", "title": {"1": True}}
+    assert back.edges["A", "7"] == {"time": 300} | own
+
+
+@pytest.mark.parametrize(
+    "slip", ["capacty", "Capacity", "capcaity", "cap", "kapacity", "arrival", "spaceing"]
+)
+def test_a_misspelt_limit_is_no_attribute(slip):
+    graph = small()
+    graph.add_node("S", type="sector", capacity=4, **{slip: 3})
+    with pytest.raises(cpsched.InputError, match=f"'S'.*{slip}: unknown field; did you mean"):
+        cpsched.DepartureInstance(graph=graph, separation=60, flights=[])
+
+
+@pytest.mark.parametrize("slip", ["tme", "tmie", "Time", "times"])
+def test_a_misspelt_time_is_no_attribute(slip):
+    graph = small()
+    graph.add_edge(7, "A", **{slip: 3})
+    with pytest.raises(cpsched.InputError, match="did you mean 'time'"):
+        cpsched.DepartureInstance(graph=graph, separation=60, flights=[])
+
+
+@pytest.mark.parametrize(
+    "stated", [{"time_unit": 60}, {"graph": {"time_unit": 60}}, {"graph": {"time_unit": "minutes"}}]
+)
+def test_a_graphs_time_unit_is_converted_or_refused(stated):
+    graph = nx.node_link_data(small(), edges="edges") | stated
+    instance = cpsched.DepartureInstance(graph=graph, time_unit=30, separation=2, flights=[])
+    assert (instance.graph.node["7"].spacing, instance.graph.edges[0].time) == (180, 600)
+    assert instance.revised(name="small").graph == instance.graph
+    with pytest.raises(cpsched.InputError, match=r"nodes\[1\].spacing: 5400 s is not a whole"):
+        instance.revised(time_unit=3600)
+
+
+@pytest.mark.parametrize("own", [{"time_unit": 0}, {"time_unit": "days"}, {"timeunit": 60}])
+def test_a_time_unit_that_cannot_be_read_is_refused(own):
+    graph = small()
+    graph.graph |= own
+    with pytest.raises(cpsched.InputError, match="time_unit"):
+        cpsched.DepartureInstance(graph=graph, separation=60, flights=[])
