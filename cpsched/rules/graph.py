@@ -180,8 +180,7 @@ class Graph(Record):
                         )
                     part[name] = seconds // unit
         data["graph"]["time_unit"] = unit
-        with plain_errors(data):
-            return Graph.model_validate(data)
+        return _validated(data)
 
     def dump(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
@@ -194,9 +193,12 @@ class Graph(Record):
 
 def read_graph(path: Path) -> Graph:
     with located(path):
-        data = read_document(path)
-        with plain_errors(data):
-            return Graph.model_validate(data)
+        return _validated(read_document(path))
+
+
+def _validated(data: object) -> Graph:
+    with plain_errors(data):
+        return Graph.model_validate(data)
 
 
 def _fetched(value: object, info: ValidationInfo) -> object:
@@ -205,7 +207,7 @@ def _fetched(value: object, info: ValidationInfo) -> object:
     if hasattr(value, "adjacency") and not isinstance(value, Mapping):
         import networkx as nx
 
-        return nx.node_link_data(value, edges="edges")
+        return _validated(nx.node_link_data(value, edges="edges"))
     return value
 
 
