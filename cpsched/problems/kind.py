@@ -59,6 +59,8 @@ class Kind(Generic[I, D, P]):
     # The columns that name a row, and those that decide something.
     keys: tuple[str, ...]
     decisions: tuple[str, ...]
+    # What a user must know about a valid schedule, whichever method found it.
+    warnings: Callable[[I, Solution], list[str]] = lambda instance, solution: []
 
     @property
     def methods(self) -> dict[str, Callable[[D, Run[P]], None]]:

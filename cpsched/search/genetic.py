@@ -1,4 +1,9 @@
-"""The generational loop that the published genetic methods share."""
+"""A generational genetic algorithm with elitism, which the published genetic methods share.
+
+A genome is one candidate schedule, in whatever form its method gives it. In each generation,
+copies of the best genomes replace the worst (truncation selection), and random pairs of what is
+left give the offspring by crossover and mutation. The best genome so far always survives.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,28 +16,32 @@ G = TypeVar("G")
 
 
 @dataclass(frozen=True)
-class Breeding:
-    individuals: int
+class Parameters:
+    population: int  # how many genomes a generation has
     generations: int
     replaced: float  # the share of the worst that copies of the best replace
-    crossover: float
-    mutation: float
+    crossover: float  # the probability that a pair of parents is crossed
+    mutation: float  # the probability that a child is mutated
 
 
 def evolve(
-    breeding: Breeding,
-    spawn: Callable[[int], G],
+    parameters: Parameters,
+    initial: Callable[[int], G],
     cost: Callable[[G], Any],
     cross: Callable[[G, G], tuple[G, G]],
     mutate: Callable[[G], G],
     random: Random,
     budget: Budget,
 ) -> Iterator[G]:
-    """Yield each genome that beats all before it. Operators return new genomes."""
+    """Yield each genome that beats all before it.
+
+    `initial(i)` makes genome i of the first generation. `cross` and `mutate` must leave their
+    arguments unchanged, since a genome that survives is not costed again.
+    """
     population: list[tuple[Any, G]] = []
     best: tuple[Any, G] | None = None
-    offspring: Iterator[G] = map(spawn, range(breeding.individuals))
-    for _ in range(breeding.generations + 1):
+    offspring: Iterator[G] = map(initial, range(parameters.population))
+    for _ in range(parameters.generations + 1):
         known = {id(genome): score for score, genome in population}
         scored = []
         for genome in offspring:
@@ -43,20 +52,22 @@ def evolve(
             if budget.over:
                 return
         assert best is not None
-        population = sorted([best, *scored], key=lambda entry: entry[0])[: breeding.individuals]
-        offspring = _breed(breeding, [genome for _, genome in population], cross, mutate, random)
+        population = sorted([best, *scored], key=lambda entry: entry[0])[: parameters.population]
+        offspring = _offspring(
+            parameters, [genome for _, genome in population], cross, mutate, random
+        )
 
 
-def _breed(
-    breeding: Breeding,
+def _offspring(
+    parameters: Parameters,
     ranked: list[G],
     cross: Callable[[G, G], tuple[G, G]],
     mutate: Callable[[G], G],
     random: Random,
 ) -> Iterator[G]:
-    replaced = round(breeding.replaced * len(ranked))
+    replaced = round(parameters.replaced * len(ranked))
     parents = ranked[:replaced] + ranked[: len(ranked) - replaced]
     random.shuffle(parents)
     for pair in zip(parents[::2], parents[1::2], strict=True):
-        for child in cross(*pair) if random.random() < breeding.crossover else pair:
-            yield mutate(child) if random.random() < breeding.mutation else child
+        for child in cross(*pair) if random.random() < parameters.crossover else pair:
+            yield mutate(child) if random.random() < parameters.mutation else child

@@ -164,6 +164,8 @@ class _Job:
             run.warn(f"the warm start {self.seed_method} did better than {run.options.method}")
         solution = self.kind.describe(self.problem, run.best)
         objective = self._checked_cost(solution)
+        for warning in self.kind.warnings(self.instance, solution):
+            run.warn(warning)
         # Exact costs are compared as the solver counted them, free of rounding in the sum.
         optimal = run.bound >= (objective * (1 - run.tolerance) if run.tolerance else run.cost)
         bound = objective if optimal else min(run.bound, objective)

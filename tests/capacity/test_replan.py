@@ -32,7 +32,7 @@ def test_frozen_periods_stay(storm, method):
     assert result.changes.moved or method != "auto"
     assert all(row["period"] >= 3 for row in result.changes.moved)
     assert cpsched.check(changed, result).ok
-    assert not result.warnings
+    assert not any("frozen" in warning for warning in result.warnings)
 
 
 def test_a_later_start_lines_up_by_time(storm):

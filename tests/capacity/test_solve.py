@@ -68,6 +68,17 @@ def test_examples(name, optimum, published):
         assert (cpsched.solve(example(name), method=method).objective == optimum) == published
 
 
+@pytest.mark.parametrize("method", KIND.methods)
+def test_a_queue_at_the_end_is_warned_of(method):
+    def warnings(periods):
+        due = {"arrivals": [3, 0, 0][:periods], "departures": [0] * periods}
+        instance = CapacityInstance(airports=[{"id": "A", "curve": [[1, 0]], **due}])
+        return cpsched.solve(instance, method=method, workers=1).warnings
+
+    assert "after the last period at A (1 arrival, 0 departures)" in warnings(2)[0]
+    assert not warnings(3)
+
+
 def test_mad_matches_the_paper_or_beats_it():
     assert 132 <= cpsched.solve(example("hu-two-airports"), method="mad").objective <= 149
 

@@ -92,6 +92,17 @@ def test_every_method_gives_a_checked_schedule_or_a_conflict(method):
         assert cpsched.check(instance, result).ok if result.has_schedule else result.conflict
 
 
+@pytest.mark.parametrize("method", KIND.methods)
+def test_flights_in_the_overflow_are_warned_of(method):
+    flights = [{"id": name, "operation": "arrival", "earliest": 0} for name in "ABC"]
+    short, enough = (
+        cpsched.solve(SlotInstance(periods=n, curve=[[1, 0]], flights=flights), method=method)
+        for n in (2, 3)
+    )
+    assert "the overflow, period 2, holds 1 flight (C)" in short.warnings[0]
+    assert not enough.warnings
+
+
 def test_genetic_is_seeded():
     instance = generate(0, flights=12, periods=3, load=1.3)
     first, second = (cpsched.solve(instance, method="genetic", seed=5) for _ in range(2))

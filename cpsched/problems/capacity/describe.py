@@ -1,6 +1,8 @@
-"""A plan as rows."""
+"""A plan as rows, and the warning that it may need."""
 
 from cpsched.base.result import Row, Solution
+from cpsched.base.text import counted, listed
+from cpsched.problems.capacity.instance import CapacityInstance
 from cpsched.problems.capacity.problem import Plan, Problem
 
 
@@ -48,3 +50,18 @@ def describe(problem: Problem, plan: Plan) -> Solution:
         if count
     ]
     return Solution(schedule=schedule, diversions=diversions, tables={"airports": airports})
+
+
+def warnings(instance: CapacityInstance, solution: Solution) -> list[str]:
+    queues = [
+        f"{row['airport']} ({counted(row['arrivals_left'], 'arrival')}, "
+        f"{counted(row['departures_left'], 'departure')})"
+        for row in solution.tables["airports"]
+        if row["arrivals_left"] or row["departures_left"]
+    ]
+    if not queues:
+        return []
+    return [
+        f"a queue is left after the last period at {listed(queues, most=5)}. The cost leaves out "
+        "its further wait: add periods to see it served"
+    ]

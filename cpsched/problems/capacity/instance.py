@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cpsched.base.errors import InputError
-from cpsched.base.fields import Cost, Count, Name, Numeric, Record, require_unique, suggestion
+from cpsched.base.fields import Cost, Count, Name, Numeric, Part, require_unique, suggestion
 from cpsched.base.limits import MAX_COUNT, MAX_DEMAND, MAX_FLIGHTS, MAX_PERIODS
 from cpsched.base.text import counted, number, quoted
 from cpsched.rules.curve import Curve, Weather, allows, curves_by_period, require_curves
@@ -16,7 +16,9 @@ Strategy = Literal["arrivals", "balance", "departures"]
 Series = Annotated[list[Annotated[int, Numeric]], Field(max_length=MAX_PERIODS)]
 
 
-class Airport(Record):
+class Airport(Part):
+    """An airport's capacity curve, and the aircraft that are due there in each period."""
+
     id: Name
     curve: Curve
     weather: list[Weather] = Field(default_factory=list)
@@ -47,7 +49,7 @@ class Airport(Record):
         return self
 
 
-class Diversion(Record):
+class Diversion(Part):
     """Arrivals due at `from` may land at `to` instead, in the same period."""
 
     source: Name = Field(alias="from")

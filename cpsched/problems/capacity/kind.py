@@ -1,7 +1,7 @@
 """The capacity problem's row in the table of problems."""
 
 from cpsched.problems.capacity.check import check
-from cpsched.problems.capacity.describe import describe
+from cpsched.problems.capacity.describe import describe, warnings
 from cpsched.problems.capacity.generate import generate
 from cpsched.problems.capacity.heuristics.greedy import left_right, median
 from cpsched.problems.capacity.heuristics.mad import mad
@@ -24,6 +24,7 @@ KIND = Kind(
     },
     adopt=adopt,
     describe=describe,
+    warnings=warnings,
     replan=replan,
     generate=generate,
     explain=None,

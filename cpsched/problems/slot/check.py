@@ -7,7 +7,7 @@ from cpsched.base.fields import Count
 from cpsched.base.result import Solution, Verdict, Violation
 from cpsched.base.rows import FlightDecision, match_flights, read_rows
 from cpsched.base.text import counted, listed
-from cpsched.problems.slot.instance import Flight, SlotInstance
+from cpsched.problems.slot.instance import SlotFlight, SlotInstance
 from cpsched.rules.curve import allows, curves_by_period
 
 
@@ -35,7 +35,7 @@ def check(instance: SlotInstance, solution: Solution) -> Verdict:
     return Verdict(objective=cost, violations=violations)
 
 
-def _faults(instance: SlotInstance, flight: Flight, period: int) -> Iterator[tuple[str, str]]:
+def _faults(instance: SlotInstance, flight: SlotFlight, period: int) -> Iterator[tuple[str, str]]:
     own = max(0, instance.own_period(flight))
     if period > instance.periods:
         yield "overflow", f"the last is the overflow, period {instance.periods}"
@@ -52,7 +52,7 @@ def _faults(instance: SlotInstance, flight: Flight, period: int) -> Iterator[tup
 
 
 def _above_the_curve(
-    instance: SlotInstance, by_period: dict[int, list[Flight]]
+    instance: SlotInstance, by_period: dict[int, list[SlotFlight]]
 ) -> Iterator[Violation]:
     curves = curves_by_period(instance.curve, instance.weather, instance.periods)
     for period, flights in sorted(by_period.items()):

@@ -1,8 +1,10 @@
-"""A plan as rows."""
+"""A plan as rows, and the warning that it may need."""
 
 from cpsched.base.result import Solution
 from cpsched.base.rows import airline_tables
+from cpsched.base.text import counted, listed
 from cpsched.problems.slot.board import Plan
+from cpsched.problems.slot.instance import SlotInstance
 from cpsched.problems.slot.problem import Problem, real_cost
 
 
@@ -25,3 +27,13 @@ def describe(problem: Problem, plan: Plan) -> Solution:
             }
         )
     return Solution(schedule=rows, tables=airline_tables(rows))
+
+
+def warnings(instance: SlotInstance, solution: Solution) -> list[str]:
+    if not (left := [row["id"] for row in solution.schedule if row["overflow"]]):
+        return []
+    return [
+        f"the overflow, {instance.period_name(instance.periods)}, holds "
+        f"{counted(len(left), 'flight')} ({listed(left, most=5)}). It has no limit, so it is no "
+        "real slot, and the cost leaves out any longer wait: raise `periods`"
+    ]

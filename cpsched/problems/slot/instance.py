@@ -13,7 +13,7 @@ from cpsched.base.fields import (
     Name,
     Numeric,
     Operation,
-    Record,
+    Part,
     require_unique,
 )
 from cpsched.base.limits import MAX_FLIGHTS, MAX_PERIODS
@@ -25,7 +25,9 @@ CLASS_RATES = {"J": 4, "H": 4, "M": 2, "L": 1}
 PRIORITY_FACTOR = 3
 
 
-class Flight(Record):
+class SlotFlight(Part):
+    """An arrival or a departure that needs a period, at or after that of its `earliest` time."""
+
     id: Name
     operation: Operation
     earliest: Time
@@ -67,7 +69,7 @@ class SlotInstance(PeriodInstance):
     exponent: Exponent = Field(default=1, description="Above 1, it spreads delay fairly.")
     curve: Curve
     weather: list[Weather] = Field(default_factory=list)
-    flights: list[Flight] = Field(max_length=MAX_FLIGHTS)
+    flights: list[SlotFlight] = Field(max_length=MAX_FLIGHTS)
     now: Time | None = Field(
         default=None,
         description="Replanning: a period that has begun takes only pinned and exempt flights.",
@@ -76,7 +78,7 @@ class SlotInstance(PeriodInstance):
         default=0, description="Replanning: for each period away from `planned_period`."
     )
 
-    def own_period(self, flight: Flight) -> int:
+    def own_period(self, flight: SlotFlight) -> int:
         """Where waiting is counted from. It is negative for a flight due before the start."""
         return min(self.period_at(flight.earliest), self.periods)
 
@@ -89,7 +91,7 @@ class SlotInstance(PeriodInstance):
                 raise InputError(f"flights[{index}] (id {quoted(flight.id)}): {fault}")
         return self
 
-    def _fault_of(self, flight: Flight) -> str | None:
+    def _fault_of(self, flight: SlotFlight) -> str | None:
         if (self.start - flight.earliest) * self.time_unit > DAY // 2:
             return "earliest is over 12 hours before the start; write the next day as 00:10+1"
         if (flight.planned_period or 0) > self.periods:

@@ -2,7 +2,7 @@
 
 from cpsched.problems.kind import Kind, late
 from cpsched.problems.slot.check import check
-from cpsched.problems.slot.describe import describe
+from cpsched.problems.slot.describe import describe, warnings
 from cpsched.problems.slot.explain import explain
 from cpsched.problems.slot.generate import generate
 from cpsched.problems.slot.heuristics.fcfs import fcfs
@@ -19,6 +19,7 @@ KIND = Kind(
     heuristics={"fcfs": fcfs, "genetic": genetic},
     adopt=adopt,
     describe=describe,
+    warnings=warnings,
     replan=replan,
     generate=generate,
     explain=explain,

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from cpsched.base.scale import Scale, exact
 from cpsched.problems.slot.board import Demand, Plan, fixed_board, place
 from cpsched.problems.slot.fairness import earlier_first
-from cpsched.problems.slot.instance import Flight, SlotInstance
+from cpsched.problems.slot.instance import SlotFlight, SlotInstance
 from cpsched.rules.curve import Frontier, frontiers_by_period
 from cpsched.search.run import Run
 
@@ -95,7 +95,7 @@ def real_cost(instance: SlotInstance, demand: Demand, period: int) -> float:
     return demand.rate * waiting + instance.change_cost * moved
 
 
-def _demand(instance: SlotInstance, flight: Flight, opening: int) -> Demand:
+def _demand(instance: SlotInstance, flight: SlotFlight, opening: int) -> Demand:
     own, pinned = instance.own_period(flight), flight.pinned_period
     fixed = flight.exempt or pinned is not None
     return Demand(

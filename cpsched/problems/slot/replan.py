@@ -5,7 +5,7 @@ from cpsched.base.rows import read_rows
 from cpsched.problems.kind import Replanning
 from cpsched.problems.slot.board import Plan
 from cpsched.problems.slot.check import Slot
-from cpsched.problems.slot.instance import Flight, SlotInstance
+from cpsched.problems.slot.instance import SlotFlight, SlotInstance
 from cpsched.problems.slot.problem import Problem
 from cpsched.search.run import Run
 
@@ -51,7 +51,7 @@ def _earlier_periods(instance: SlotInstance, earlier: Solution) -> dict[str, int
     }
 
 
-def _obstacle(instance: SlotInstance, flight: Flight, period: int) -> str | None:
+def _obstacle(instance: SlotInstance, flight: SlotFlight, period: int) -> str | None:
     own = max(0, instance.own_period(flight))
     if period < 0:
         return "its period lies before the start"

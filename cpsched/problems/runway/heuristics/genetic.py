@@ -7,10 +7,10 @@ from cpsched.problems.runway.heuristics.fcfs import greedy, if_valid
 from cpsched.problems.runway.heuristics.retime import retime_quickly
 from cpsched.problems.runway.heuristics.timeline import overrun
 from cpsched.problems.runway.problem import Plan, Problem
-from cpsched.search.genetic import Breeding, evolve
+from cpsched.search.genetic import Parameters, evolve
 from cpsched.search.run import Run
 
-_BREEDING = Breeding(individuals=20, generations=50, replaced=0.4, crossover=0.8, mutation=0.4)
+_PARAMETERS = Parameters(population=20, generations=50, replaced=0.4, crossover=0.8, mutation=0.4)
 _NEAR = 4  # places within which flights swap
 
 
@@ -58,5 +58,5 @@ def genetic(problem: Problem, run: Run[Plan]) -> None:
             runways[i], runways[j] = runways[j], runways[i]
         return _Genome(flights, runways)
 
-    for genome in evolve(_BREEDING, spawn, cost, cross, mutate, random, run.budget):
+    for genome in evolve(_PARAMETERS, spawn, cost, cross, mutate, random, run.budget):
         problem.offer(run, if_valid(problem, decoded(genome)), "genetic")

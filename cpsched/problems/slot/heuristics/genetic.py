@@ -4,10 +4,10 @@ from random import Random
 
 from cpsched.problems.slot.board import Plan
 from cpsched.problems.slot.problem import Problem, real_cost
-from cpsched.search.genetic import Breeding, evolve
+from cpsched.search.genetic import Parameters, evolve
 from cpsched.search.run import Run
 
-_BREEDING = Breeding(individuals=100, generations=400, replaced=0.2, crossover=0.9, mutation=0.1)
+_PARAMETERS = Parameters(population=100, generations=400, replaced=0.2, crossover=0.9, mutation=0.1)
 
 
 def genetic(problem: Problem, run: Run[Plan]) -> None:
@@ -15,7 +15,7 @@ def genetic(problem: Problem, run: Run[Plan]) -> None:
         return
     genes = _Genes(problem, Random(run.options.seed), run.best)
     for plan in evolve(
-        _BREEDING, genes.spawn, genes.cost, genes.cross, genes.mutate, genes.random, run.budget
+        _PARAMETERS, genes.initial, genes.cost, genes.cross, genes.mutate, genes.random, run.budget
     ):
         problem.offer(run, plan, "genetic")
 
@@ -24,7 +24,7 @@ class _Genes:
     def __init__(self, problem: Problem, random: Random, start: Plan | None) -> None:
         self.problem, self.random, self.start = problem, random, start
 
-    def spawn(self, index: int) -> Plan:
+    def initial(self, index: int) -> Plan:
         return self.start if index == 0 and self.start else self._repaired(None)
 
     def cost(self, plan: Plan) -> float:
