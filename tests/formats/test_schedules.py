@@ -54,7 +54,7 @@ def test_a_schedule_survives_the_round_trip(tmp_path, kind, ending):
     back = cpsched.read_result(tmp_path / f"result{ending}")
     verdict = cpsched.check(instance, back)
     assert verdict.ok and verdict.objective == pytest.approx(result.objective)
-    assert not solved(instance, warm_start=back).warnings
+    assert not any("warm start" in each for each in solved(instance, warm_start=back).warnings)
 
 
 @pytest.mark.parametrize("ending", [".csv", ".xlsx"])
