@@ -1,13 +1,14 @@
 """A runway instance as the solvers see it: numbered flights, runways and classes."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from cpsched.base.scale import Scale
 from cpsched.problems.runway.instance import RunwayInstance
+from cpsched.problems.runway.rules import Curves, Link, RollingLimit, Rule
 from cpsched.search.run import Run
 
 NEVER = 2**60  # the latest time of a flight that has none
@@ -32,6 +33,10 @@ class Demand:
     late_rate: float
     planned_time: int | None = None
     planned_runway: int | None = None
+    is_arrival: bool = True  # flights of one wake class agree in this
+    fixes: tuple[tuple[int, int], ...] = ()  # each fix, and how long after the runway it is passed
+    bands: tuple[tuple[int, float], ...] = ()  # from each lateness on, a rate; `late_rate` is 0
+    urgent: bool = False
 
     @property
     def is_fixed(self) -> bool:
@@ -72,6 +77,13 @@ class Problem:
     change_rate: float
     scale: Scale
     ceiling: float  # the optimum costs no more than this
+    # By the runways, and then the wake classes, of leader and follower.
+    one_way: Mapping[tuple[int, int], Sequence[Sequence[int]]] = field(default_factory=dict)
+    precedences: Sequence[Link] = ()  # between indices in the instance; see `links`
+    rates: Sequence[RollingLimit] = ()
+    curves: Curves | None = None
+    spacings: Sequence[int] = ()  # by fix
+    most_lateness: int | None = None  # summed over the urgent flights
 
     def __len__(self) -> int:
         return len(self.flights)
@@ -79,6 +91,41 @@ class Problem:
     @property
     def runways(self) -> range:
         return range(len(self.closures))
+
+    @cached_property
+    def rules(self) -> Rule:
+        """The optional rules that bear on these flights."""
+        flights, wakes = self.flights, set(self.wakes)
+        is_planned = (f.planned_time is not None or f.planned_runway is not None for f in flights)
+        uses = {
+            Rule.CLOSURES: any(self.closures),
+            Rule.DEPENDENCIES: self.is_coupled,
+            Rule.SHIFTS: self.max_shift is not None,
+            Rule.EXPONENTS: (self.early_exponent, self.late_exponent) != (1, 1),
+            Rule.CHANGES: self.change_rate and any(is_planned),
+            Rule.ONE_WAY_DEPENDENCIES: self.one_way,
+            Rule.PRECEDENCES: self.links,
+            Rule.RATES: any(rate.wakes & wakes for rate in self.rates),
+            Rule.CURVE: self.curves,
+            Rule.FIXES: any(self.spacings[fix] for f in flights for fix, _ in f.fixes),
+            Rule.BANDS: any(flight.bands for flight in flights),
+            Rule.URGENT: any(flight.urgent for flight in flights),
+        }
+        return Rule(sum(rule.value for rule in Rule if uses[rule]))
+
+    def uses_only(self, honoured: Rule) -> bool:
+        """Whether an engine that honours these rules may work on the problem."""
+        return self.rules in honoured
+
+    @cached_property
+    def links(self) -> list[Link]:
+        """The precedences among these flights, by their places in line."""
+        place = {f.source: k for k, f in enumerate(self.flights)} if self.precedences else {}
+        return [
+            Link(place[before], place[after], gap)
+            for before, after, gap in self.precedences
+            if before in place and after in place
+        ]
 
     @cached_property
     def wakes(self) -> list[int]:

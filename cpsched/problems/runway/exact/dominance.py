@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from cpsched.problems.runway.problem import NEVER, Demand, Plan, Problem
+from cpsched.problems.runway.rules import CLASSIC, Rule
 
+HONOURS = CLASSIC & ~Rule.SHIFTS
 REACH = 62  # only flights this near in line are compared, which keeps the work linear
 
 
@@ -21,7 +23,7 @@ def yields_from(problem: Problem, first: Demand, second: Demand) -> int:
     """
     if first.wake != second.wake or first.late_rate < second.late_rate:
         return NEVER
-    if problem.max_shift is not None or first.windows.keys() != second.windows.keys():
+    if not problem.uses_only(HONOURS) or first.windows.keys() != second.windows.keys():
         return NEVER
     windows, other_windows = set(first.windows.values()), set(second.windows.values())
     if len(windows) != 1 or len(other_windows) != 1 or not _planned_alike(first, second):

@@ -1,6 +1,9 @@
 """A quick bound for traffic that outruns the runways."""
 
 from cpsched.problems.runway.problem import Problem
+from cpsched.problems.runway.rules import CLASSIC
+
+HONOURS = CLASSIC
 
 
 def queue_bound(problem: Problem) -> float:
@@ -10,7 +13,7 @@ def queue_bound(problem: Problem) -> float:
     at least the shortest separation behind the one that many places ahead, and no sooner than the
     k-th earliest time. With convex costs, matching these times to targets in order costs least.
     """
-    if not problem.flights:
+    if not problem.flights or not problem.uses_only(HONOURS):
         return 0
     shortest = min(problem.gap[a][b] for a in problem.wakes for b in problem.wakes)
     times, runways = sorted(flight.earliest for flight in problem.flights), len(problem.runways)

@@ -1,6 +1,9 @@
 """Runways that can stand in for one another."""
 
 from cpsched.problems.runway.problem import Plan, Problem
+from cpsched.problems.runway.rules import CLASSIC
+
+HONOURS = CLASSIC
 
 
 def alike_runways(problem: Problem) -> list[list[int]]:
@@ -18,7 +21,8 @@ def alike_runways(problem: Problem) -> list[list[int]]:
 def _alike(problem: Problem, a: int, b: int) -> bool:
     others = (runway for runway in problem.runways if runway not in (a, b))
     return (
-        problem.closures[a] == problem.closures[b]
+        problem.uses_only(HONOURS)
+        and problem.closures[a] == problem.closures[b]
         and all(problem.coupling[a][other] == problem.coupling[b][other] for other in others)
         and all(
             flight.windows.get(a) == flight.windows.get(b) and flight.planned_runway not in (a, b)

@@ -8,7 +8,10 @@ from itertools import accumulate, pairwise
 from cpsched.problems.runway.heuristics.fcfs import if_valid, line_up
 from cpsched.problems.runway.heuristics.timeline import overrun
 from cpsched.problems.runway.problem import Plan, Problem
+from cpsched.problems.runway.rules import CLASSIC
 from cpsched.search.run import Run
+
+HONOURS = CLASSIC  # under other rules, pooled times are good but need not be the cheapest
 
 
 def retime(problem: Problem, plan: Plan, run: Run[Plan]) -> Plan | None:
@@ -20,7 +23,7 @@ def retime(problem: Problem, plan: Plan, run: Run[Plan]) -> Plan | None:
     order = plan.order()
     relaxed = _neighbour_times(problem, order, plan.runways)
     quick = if_valid(problem, _pushed_back(problem, order, plan.runways, relaxed))
-    if quick is not None and quick.times == relaxed:
+    if quick is not None and quick.times == relaxed and problem.uses_only(HONOURS):
         return quick
     from cpsched.problems.runway.cpsat.model import solve_in_order
 

@@ -17,9 +17,11 @@ from cpsched.problems.runway.exact.dynamic.subgradient import raise_bound
 from cpsched.problems.runway.heuristics.fcfs import if_valid
 from cpsched.problems.runway.heuristics.retime import retime_quickly
 from cpsched.problems.runway.problem import DEAREST, Plan, Problem
+from cpsched.problems.runway.rules import CLASSIC
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
 
+HONOURS = CLASSIC
 BEAM = "beam search"
 ENGINE = "dynamic program"
 
@@ -53,6 +55,8 @@ def applies(problem: Problem, memory: int) -> bool:
 
     A separation of 0 lets flights share a time on one runway, in a way that no order describes.
     """
+    if not problem.uses_only(HONOURS):
+        return False
     if not all(problem.gap[a][b] for a in problem.wakes for b in problem.wakes):
         return False
     ticks, cells = size_of(problem)
