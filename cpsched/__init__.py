@@ -19,29 +19,48 @@ if TYPE_CHECKING:
     from cpsched.problems.network.instance import NetworkInstance
     from cpsched.problems.runway.instance import RunwayInstance
     from cpsched.problems.slot.instance import SlotInstance
+    from cpsched.problems.sweep import Sweep
     from cpsched.workflows.check import check
+    from cpsched.workflows.compare import Comparison, compare
+    from cpsched.workflows.generate import generate
+    from cpsched.workflows.replay import Replay, replay
     from cpsched.workflows.solve import solve
+    from cpsched.workflows.sweep import sweep
 
 __all__ = [
     "CapacityInstance",
+    "Comparison",
     "CpschedError",
     "DepartureInstance",
     "InputError",
     "Instance",
     "NetworkInstance",
+    "Replay",
     "Result",
     "RunwayInstance",
     "SlotInstance",
+    "Sweep",
     "Verdict",
     "check",
+    "compare",
+    "generate",
     "read",
     "read_result",
+    "replay",
     "solve",
+    "sweep",
     "write",
 ]
 
 # Loaded on first use, so that `import cpsched` and `cpsched --help` stay quick.
 _HOMES = {
+    "generate": "workflows.generate",
+    "Replay": "workflows.replay",
+    "replay": "workflows.replay",
+    "Sweep": "problems.sweep",
+    "sweep": "workflows.sweep",
+    "Comparison": "workflows.compare",
+    "compare": "workflows.compare",
     "CapacityInstance": "problems.capacity.instance",
     "CpschedError": "base.errors",
     "DepartureInstance": "problems.departure.instance",

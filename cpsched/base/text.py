@@ -1,6 +1,8 @@
 """Numbers, lists and users' text as they appear in messages."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+
+from cpsched.base.errors import InputError
 
 
 def printable(text: object) -> str:
@@ -36,3 +38,8 @@ def listed(items: Iterable[object], last: str = "and", most: int = 12) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def require_choice(place: str, given: object, choices: Collection[str]) -> None:
+    if not isinstance(given, str) or given not in choices:
+        raise InputError(f"{place}: expected {listed(choices, 'or')}, not {quoted(given)}")

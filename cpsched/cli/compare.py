@@ -1,17 +1,14 @@
 """`cpsched compare`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Exit, Option
 
 import cpsched
-from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, complain, show
+from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, show
 from cpsched.cli.flags import AsJson, InstanceFile, Runways, SearchFlags, comma_separated
 from cpsched.cli.solve import warm_start_from
 from cpsched.cli.table_flags import TableFlags
-
-if TYPE_CHECKING:
-    from cpsched.base.result import Result
 
 
 def compare(
@@ -33,29 +30,22 @@ def compare(
     from cpsched.formats.writing import to_json
     from cpsched.report.progress import live_progress
     from cpsched.report.summaries import summary_lines
-    from cpsched.workflows import compare as comparing
 
     instance = cpsched.read(file, **table.given())
     start = warm_start_from(warm_start, instance.kind)
-    names = comparing.methods_for(instance, comma_separated(methods))
-
-    def solve(method: str) -> "Result":
-        complain(f"[{names.index(method) + 1}/{len(names)}] {method}")
-        with live_progress() as listener:
-            return cpsched.solve(
-                instance,
-                method=method,
-                runways=runways,
-                warm_start=start,
-                progress=listener,
-                **search.given(),
-            )
-
-    outcomes, interrupted = comparing.compare(names, solve)
-    rows = comparing.comparison_rows(outcomes)
+    with live_progress() as listener:
+        compared = cpsched.compare(
+            instance,
+            comma_separated(methods),
+            runways=runways,
+            warm_start=start,
+            progress=listener,
+            **search.given(),
+        )
+    rows = compared.rows
     if as_json:
         show([to_json({"instance": instance.name, "methods": rows}).rstrip()])
     else:
         show(summary_lines(rows))
     solved = any(row["objective"] is not None for row in rows)
-    raise Exit(INTERRUPTED if interrupted else 0 if solved else NO_SCHEDULE)
+    raise Exit(INTERRUPTED if compared.interrupted else 0 if solved else NO_SCHEDULE)

@@ -1,7 +1,7 @@
 """`cpsched replay`."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Exit, Option
 
@@ -11,9 +11,6 @@ from cpsched.base.text import counted, number, printable
 from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, show
 from cpsched.cli.flags import AsJson, InstanceFile, Method, Runways, SearchFlags
 from cpsched.cli.table_flags import TableFlags
-
-if TYPE_CHECKING:
-    from cpsched.workflows.replay import Replay
 
 
 def replay(
@@ -31,13 +28,17 @@ def replay(
 ) -> None:
     """Play a runway instance as its flights appear, and compare with hindsight."""
     from cpsched.formats.writing import to_json
-    from cpsched.workflows import replay as replaying
 
     instance = cpsched.read(file, **table.given())
     with located(file):
-        if runways is not None:
-            instance = instance.revised(runways=runways)
-        played = replaying.replay(instance, freeze, change_cost, method=method, **search.given())
+        played = cpsched.replay(
+            instance,
+            freeze=freeze,
+            change_cost=change_cost,
+            method=method,
+            runways=runways,
+            **search.given(),
+        )
     if as_json:
         show([to_json({"instance": instance.name, **played.dump()}).rstrip()])
     else:
@@ -47,7 +48,7 @@ def replay(
     )
 
 
-def _lines(instance: "cpsched.Instance", played: "Replay") -> Iterator[str]:
+def _lines(instance: "cpsched.Instance", played: "cpsched.Replay") -> Iterator[str]:
     summary, show_time = played.dump(), instance.clock.show
     moves = counted(sum(step["moved"] for step in played.steps), "move")
     yield f"{instance.name}: {counted(len(played.steps), 'step')}, with {moves} of planned flights"

@@ -1,7 +1,7 @@
 """`cpsched sweep`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Exit, Option
 
@@ -9,9 +9,6 @@ import cpsched
 from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, show
 from cpsched.cli.flags import AsJson, InstanceFile
 from cpsched.cli.table_flags import TableFlags
-
-if TYPE_CHECKING:
-    from cpsched.workflows.sweep import Sweep
 
 
 def sweep(
@@ -30,24 +27,15 @@ def sweep(
 ) -> None:
     """Trade arrival against departure delay, or add runways until the cost is zero."""
     from cpsched.base.documents import files_read
-    from cpsched.base.fields import plain_errors
     from cpsched.formats.writing import TABLE_ENDINGS, require_writable
-    from cpsched.search.options import Options
-    from cpsched.workflows import sweep as sweeping
 
-    flags = {
-        "time_limit": time_limit,
-        "workers": workers,
-        "seed": seed,
-        "memory_limit": memory_limit,
-    }
-    with plain_errors(flags):
-        options = Options.model_validate({k: v for k, v in flags.items() if v is not None})
     with files_read() as inputs:
         instance = cpsched.read(file, **table.given())
     if output:
         require_writable(output, inputs, (".json", *TABLE_ENDINGS))
-    swept = sweeping.sweep(instance, options)
+    swept = cpsched.sweep(
+        instance, time_limit=time_limit, workers=workers, seed=seed, memory_limit=memory_limit
+    )
     try:
         if output:
             _write(swept, output)
@@ -57,7 +45,7 @@ def sweep(
     raise Exit(INTERRUPTED if swept.interrupted else 0 if solved else NO_SCHEDULE)
 
 
-def _write(swept: "Sweep", path: Path) -> None:
+def _write(swept: "cpsched.Sweep", path: Path) -> None:
     from cpsched.formats.writing import TABLE_ENDINGS, to_json, write_bytes, write_rows
 
     if path.suffix.lower() in TABLE_ENDINGS:
@@ -66,7 +54,7 @@ def _write(swept: "Sweep", path: Path) -> None:
         write_bytes(path, to_json(swept.dump()).encode())
 
 
-def _lines(swept: "Sweep", as_json: bool) -> list[str]:
+def _lines(swept: "cpsched.Sweep", as_json: bool) -> list[str]:
     from cpsched.base.text import counted, printable
     from cpsched.formats.writing import to_json
     from cpsched.report.terminal import table_lines

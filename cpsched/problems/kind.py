@@ -6,8 +6,10 @@ from importlib import import_module
 from typing import Any, Generic, Protocol, TypeVar
 
 from cpsched.base.instance import Instance
-from cpsched.base.result import Conflict, Solution, Verdict
+from cpsched.base.result import Conflict, Result, Row, Solution, Verdict
 from cpsched.base.scale import Scale
+from cpsched.problems.sweep import Sweep
+from cpsched.search.options import Options
 from cpsched.search.run import Run
 
 
@@ -38,6 +40,16 @@ class Replanning:
     warn: Callable[[str], None]
 
 
+class Unfolding(Protocol):
+    """A day that becomes known step by step, for `replay`."""
+
+    moments: list[int]  # when flights appear
+    freeze: float  # the instance's own freeze, in minutes
+
+    def advance(self, now: int, planned: Mapping[str, Row]) -> Any:
+        """The instance as it is known at the next moment, given each flight's row so far."""
+
+
 @dataclass(frozen=True)
 class Kind(Generic[I, D, P]):
     """One problem: I is its instance, D that instance prepared, and P a plan for it."""
@@ -61,6 +73,13 @@ class Kind(Generic[I, D, P]):
     decisions: tuple[str, ...]
     # What a user must know about a valid schedule, whichever method found it.
     warnings: Callable[[I, Solution], list[str]] = lambda instance, solution: []
+    # When a flight would like to go. It tells which day an earlier plan's clock times are on.
+    due: Callable[[Any], int] | None = None
+    # The options of `solve` that only some kinds read.
+    options: tuple[str, ...] = ()
+    # The third argument is `solve`.
+    sweep: Callable[[I, Options, Callable[..., Result]], Sweep] | None = None
+    replay: Callable[[I], Unfolding] | None = None
 
     @property
     def methods(self) -> dict[str, Callable[[D, Run[P]], None]]:

@@ -1,12 +1,12 @@
 """The table of problems. A new problem is a new package and a new row."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cpsched.base.errors import InputError
-from cpsched.base.text import listed, quoted
+from cpsched.base.text import listed, require_choice
 
 if TYPE_CHECKING:
     from cpsched.base.instance import Instance
@@ -22,10 +22,22 @@ KINDS = {
 
 
 def kind_named(name: object) -> "Kind[Any, Any, Any]":
-    if not isinstance(name, str) or name not in KINDS:
-        raise InputError(f"kind: expected {listed(KINDS, 'or')}, not {quoted(name)}")
-    kind: Kind[Any, Any, Any] = import_module(KINDS[name]).KIND
+    require_choice("kind", name, KINDS)
+    kind: Kind[Any, Any, Any] = import_module(KINDS[str(name)]).KIND
     return kind
+
+
+def kinds_with(holds: "Callable[[Kind[Any, Any, Any]], object]") -> str:
+    """The names of the kinds for which `holds` is true, for a message."""
+    return listed((name for name in sorted(KINDS) if holds(kind_named(name))), "or")
+
+
+def feature_of(instance: "Instance", name: str) -> Any:
+    """What the instance's kind provides for a command that not every kind has."""
+    if (feature := getattr(kind_named(instance.kind), name)) is None:
+        having = kinds_with(lambda kind: getattr(kind, name))
+        raise InputError(f"{name} takes a {having} instance, not a {instance.kind} instance")
+    return feature
 
 
 def load_instance(data: object, folder: Path = Path()) -> "Instance":

@@ -5,9 +5,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from cpsched.base.fields import Cost, Record
+from cpsched.base.fields import Buildable, Cost
 
 COLD = "none"  # the warm start that switches hints off
+KIND_OPTIONS = ("horizon", "order", "even_spacing")  # Each is read only by the kinds that say so.
 
 
 def usable_cores() -> int:
@@ -16,7 +17,7 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-class Options(Record):
+class Options(Buildable):
     method: str = "auto"
     time_limit: float = Field(default=60, ge=0, le=10**7)
     gap: float = Field(default=0, ge=0, le=1)
@@ -32,3 +33,8 @@ class Options(Record):
     now: Any = None
     freeze: float = Field(default=0, ge=0, le=10**7)
     change_cost: Cost = 0.1
+
+
+def options_from(**keywords: Any) -> Options:
+    """A keyword that is None keeps its default."""
+    return Options(**{name: value for name, value in keywords.items() if value is not None})

@@ -1,59 +1,79 @@
-"""Several methods on one instance, side by side."""
+"""`compare`: several methods on one instance, side by side."""
 
-from collections.abc import Callable, Mapping, Sequence
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
-from cpsched.base.errors import CpschedError, InputError
+from cpsched.base.errors import CpschedError
 from cpsched.base.instance import Instance
 from cpsched.base.result import Result, Row
-from cpsched.base.text import listed, quoted
+from cpsched.base.text import require_choice
 from cpsched.problems.kinds import kind_named
+from cpsched.workflows.solve import solve
 
-Outcomes = dict[str, Result | CpschedError]
-
-
-def methods_for(instance: Instance, asked: Sequence[str]) -> list[str]:
-    """Those asked for, or else all, with the heuristics first as they end soonest."""
-    kind = kind_named(instance.kind)
-    for name in asked:
-        if name not in kind.methods:
-            raise InputError(f"method: expected {listed(kind.methods, 'or')}, not {quoted(name)}")
-    return list(dict.fromkeys(asked or [*kind.heuristics, *kind.solvers]))
+_log = logging.getLogger("cpsched")
 
 
-def compare(methods: Sequence[str], solve: Callable[[str], Result]) -> tuple[Outcomes, bool]:
-    """Run one method at a time, so each has all cores. Also says whether Ctrl-C cut that short.
+@dataclass
+class Comparison:
+    """`outcomes` has each method's result, or the error that it ended with."""
 
-    A method that fails costs only its own row. If all do, the first failure is raised.
+    outcomes: dict[str, Result | CpschedError] = field(default_factory=dict)
+    interrupted: bool = False
+
+    @property
+    def rows(self) -> list[Row]:
+        """A row for each method. `gap` is to the best bound of any, as heuristics prove none."""
+        results = [each for each in self.outcomes.values() if isinstance(each, Result)]
+        bound = max((result.bound or 0 for result in results), default=0)
+        return [{"method": name, **_figures(each, bound)} for name, each in self.outcomes.items()]
+
+
+def compare(instance: Instance, methods: Sequence[str] = (), **options: Any) -> Comparison:
+    """Run several methods, one at a time so that each has all cores.
+
+    A method that fails costs only its own row. Ctrl-C keeps the rows so far.
+
+    Args:
+        instance: The instance.
+        methods: Their names. The default is all, with the heuristics first as they end soonest.
+        **options: Keywords of `solve`, for each method.
+
+    Raises:
+        InputError: If a method is unknown or an option is wrong.
+        CpschedError: If every method fails.
+
+    >>> compared = cpsched.compare(cpsched.read("instances/landing-10.json"), ["fcfs", "auto"])
+    >>> [(row["method"], row["objective"]) for row in compared.rows]
+    [('fcfs', 1210.0), ('auto', 700.0)]
     """
-    outcomes: Outcomes = {}
+    kind = kind_named(instance.kind)
+    asked = [methods] if isinstance(methods, str) else methods
+    names = list(dict.fromkeys(asked or [*kind.heuristics, *kind.solvers]))
+    for name in names:
+        require_choice("method", name, kind.methods)
+    compared = Comparison()
     try:
         for slow_to_import in ("cpsched.search.cpsat.solver", "cpsched.search.kernel"):
-            import_module(slow_to_import)  # or else the first method to need it is charged
-        for method in methods:
+            import_module(slow_to_import)  # Otherwise the first method to need it is charged.
+        for place, name in enumerate(names, 1):
+            _log.info("[%d/%d] %s", place, len(names), name)
             try:
-                outcomes[method] = result = solve(method)
+                compared.outcomes[name] = result = solve(instance, method=name, **options)
             except CpschedError as error:
-                outcomes[method] = error
+                compared.outcomes[name] = error
                 continue
             if result.interrupted:
-                return outcomes, True
+                compared.interrupted = True
+                break
     except KeyboardInterrupt:
-        return outcomes, True
-    failures = [outcome for outcome in outcomes.values() if isinstance(outcome, CpschedError)]
-    if len(failures) == len(methods):
+        compared.interrupted = True
+    failures = [each for each in compared.outcomes.values() if isinstance(each, CpschedError)]
+    if len(failures) == len(names):
         raise failures[0]
-    return outcomes, False
-
-
-def comparison_rows(outcomes: Mapping[str, Result | CpschedError]) -> list[Row]:
-    """`gap` is to the best bound of any method, since heuristics prove none of their own."""
-    results = [outcome for outcome in outcomes.values() if isinstance(outcome, Result)]
-    best_bound = max((result.bound or 0 for result in results), default=0)
-    return [
-        {"method": method, **_figures(outcome, best_bound)} for method, outcome in outcomes.items()
-    ]
+    return compared
 
 
 def _figures(outcome: Result | CpschedError, best_bound: float) -> dict[str, Any]:

@@ -14,9 +14,6 @@ from cpsched.problems.kind import Kind, Replanning
 from cpsched.rules.periods import PeriodInstance
 from cpsched.search.run import Run
 
-# What a flight's own time is called, in the order of the kinds.
-_OWN_TIMES = ("first_target", "ready", "departure", "earliest")
-
 
 def replanning_from(
     instance: Instance, earlier: Solution | None, run: Run[Any]
@@ -38,13 +35,13 @@ def replanning_from(
     return Replanning(earlier, now, now + frozen, options.change_cost, run.warn)
 
 
-def on_same_day(instance: Instance, earlier: Solution) -> Solution:
+def on_same_day(kind: Kind[Any, Any, Any], instance: Instance, earlier: Solution) -> Solution:
     """Clock times without dates lose a day when the flights before midnight have gone."""
-    if instance.epoch != MIDNIGHT:
+    if instance.epoch != MIDNIGHT or kind.due is None:
         return earlier
     planned = {row.get("id"): _first_time(row) for row in earlier.schedule}
     leads = [
-        next(getattr(flight, name) for name in _OWN_TIMES if hasattr(flight, name)) - time
+        kind.due(flight) - time
         for flight in getattr(instance, "flights", ())
         if (time := planned.get(flight.id)) is not None
     ]

@@ -1,22 +1,27 @@
-"""Plays a runway instance as an arrival manager meets it, one appearance at a time."""
+"""`replay`: plays a day as its flights appear, and replans at each step."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from cpsched.base.errors import CpschedError, InputError
+from cpsched.base.errors import CpschedError
 from cpsched.base.instance import Instance
 from cpsched.base.result import Result, Row
-from cpsched.base.text import quoted
-from cpsched.problems.runway.instance import RunwayInstance
-from cpsched.problems.runway.prepare import prepare, priority_weights
+from cpsched.problems.kind import Unfolding
+from cpsched.problems.kinds import feature_of
 from cpsched.workflows.check import check
 from cpsched.workflows.solve import solve
 
 
 @dataclass(frozen=True)
 class Replay:
-    """`last` is the last step's result. Unless that has a schedule, the replay ended there."""
+    """A day as it was played.
 
+    `steps` has a row for each replanning, and `last` is the last one's result. Unless that has a
+    schedule, the replay ended there, and `objective` is None. `hindsight` is the result with
+    every flight known from the start.
+    """
+
+    kind: str
     steps: list[Row]
     last: Result | None
     schedule: list[Row]
@@ -25,11 +30,12 @@ class Replay:
     interrupted: bool = False
 
     def dump(self) -> dict[str, Any]:
+        """Plain data, as `cpsched replay --json` prints it."""
         hindsight, slowest = self.hindsight, max(self.steps, key=lambda s: s["seconds"], default={})
         best = hindsight.objective if hindsight else None
         conflict = self.last.conflict if self.last else None
         return {
-            "kind": "runway",
+            "kind": self.kind,
             "status": "feasible" if self.objective is not None else "unknown",
             "objective": self.objective,
             "hindsight_objective": best,
@@ -46,69 +52,65 @@ class Replay:
 
 def replay(
     instance: Instance,
-    freeze_minutes: float | None = None,
+    *,
+    freeze: float | None = None,
     change_cost: float = 0,
     method: str = "auto",
+    runways: int | list[str] | None = None,
     **options: Any,
 ) -> Replay:
-    """Replan whenever flights appear. A flight planned within the freeze time from then stays.
+    """Replan whenever flights appear, and compare the outcome with the optimum in hindsight.
 
-    `options` are those of `solve`, for each step and for the optimum in hindsight.
+    Args:
+        instance: A runway instance in which every flight has `appears`.
+        freeze: Minutes ahead in which nothing moves. The default is the instance's.
+        change_cost: The cost of each time unit that a planned flight moves.
+        method: The method of each step.
+        runways: The number of runways, or their names, in place of the instance's.
+        **options: Further keywords of `solve`, for each step and for the solve in hindsight.
+
+    Raises:
+        InputError: If an option is wrong, or the instance cannot be played.
+
+    >>> flights = [
+    ...     cpsched.RunwayFlight(id="A", appears=0, target=100),
+    ...     cpsched.RunwayFlight(id="B", appears=90, target=100, late_cost=5),
+    ... ]
+    >>> played = cpsched.replay(cpsched.RunwayInstance(separation=60, flights=flights), freeze=1)
+    >>> played.objective, played.hindsight.objective
+    (300.0, 60.0)
     """
-    if not isinstance(instance, RunwayInstance):
-        raise InputError(f"replay takes a runway instance, not a {instance.kind} instance")
-    if instance.max_shift is not None:
-        raise InputError("max_shift: replay cannot keep it, as positions depend on unseen flights")
-    if freeze_minutes is None:
-        freeze_minutes = instance.freeze * instance.time_unit / 60
-    arrivals, reach = _by_appearance(instance), prepare(instance).longest_gap
-    shell = instance.revised(flights=[])
-    known: list[Row] = []
+    if runways is not None:
+        instance = instance.revised(runways=runways)
+    day: Unfolding = feature_of(instance, "replay")(instance)
     planned: dict[str, Row] = {}
     steps: list[Row] = []
     result = None
-    for now, appeared in sorted(arrivals.items()):
-        known = [f for f in known if planned[f["id"]]["time"] > now - reach] + appeared
-        earlier = Result(
-            status="feasible", schedule=[planned[f["id"]] for f in known[: -len(appeared)]]
-        )
+    for now in day.moments:
+        known = day.advance(now, planned)
+        earlier = [planned[each.id] for each in known.flights if each.id in planned]
         result = solve(
-            shell.revised(flights=known),
+            known,
             method=method,
-            warm_start=earlier,
+            warm_start=Result(status="feasible", schedule=earlier),
             now=now,
-            freeze=freeze_minutes,
+            freeze=day.freeze if freeze is None else freeze,
             change_cost=change_cost,
             **options,
         )
         moved = len(result.changes.moved) if result.changes else 0
         steps.append(
-            {"time": now, "flights": len(known), "moved": moved, "status": result.status}
+            {"time": now, "flights": len(known.flights), "moved": moved, "status": result.status}
             | {"seconds": result.seconds}
         )
         if result.interrupted or not result.has_schedule:
-            return Replay(steps, result, list(planned.values()), None, None, result.interrupted)
+            so_far = list(planned.values())
+            return Replay(instance.kind, steps, result, so_far, None, None, result.interrupted)
         planned |= {row["id"]: row for row in result.schedule}
-    played = Result(status="feasible", schedule=sorted(planned.values(), key=lambda r: r["time"]))
-    verdict = check(instance, played)
+    schedule = sorted(planned.values(), key=lambda row: row["time"])
+    verdict = check(instance, Result(status="feasible", schedule=schedule))
     if not verdict.ok:
         raise CpschedError(f"internal error in replay: {verdict.violations[0].message}")
     hindsight = solve(instance, **options)
     cost = float(f"{verdict.objective:.15g}")
-    return Replay(steps, result, played.schedule, cost, hindsight, hindsight.interrupted)
-
-
-def _by_appearance(instance: RunwayInstance) -> dict[int, list[Row]]:
-    """Each flight's fields, with its weight worked into its costs, so that a step can hold any."""
-    arrivals: dict[int, list[Row]] = {}
-    flights = zip(
-        instance.flights, instance.dump()["flights"], priority_weights(instance), strict=True
-    )
-    for index, (flight, fields, weight) in enumerate(flights):
-        if flight.appears is None:
-            raise InputError(f"flights[{index}] (id {quoted(flight.id)}): replay needs `appears`")
-        rates = {"early_cost": flight.early_cost, "late_cost": flight.late_cost}
-        weighed = {name: rate * float(weight) for name, rate in rates.items()}
-        seen = flight.appears if instance.now is None else max(flight.appears, instance.now)
-        arrivals.setdefault(seen, []).append(fields | weighed | {"priority": 1})
-    return arrivals
+    return Replay(instance.kind, steps, result, schedule, cost, hindsight, hindsight.interrupted)

@@ -8,22 +8,20 @@ from typing import Any, cast
 
 from cpsched.base.collector import collector_paused
 from cpsched.base.errors import CpschedError, InputError, located
-from cpsched.base.fields import plain_errors
 from cpsched.base.instance import Instance
 from cpsched.base.result import Conflict, Override, Progress, Result, Solution
-from cpsched.base.text import listed, number, quoted
+from cpsched.base.text import number, require_choice
 from cpsched.base.version import __version__
 from cpsched.problems.kind import Kind
-from cpsched.problems.kinds import kind_named
+from cpsched.problems.kinds import kind_named, kinds_with
 from cpsched.search.budget import Budget
-from cpsched.search.options import COLD, Options
+from cpsched.search.options import COLD, KIND_OPTIONS, options_from
 from cpsched.search.run import Run
 from cpsched.search.supervise import supervise
 from cpsched.workflows.check import on_clock_of
 from cpsched.workflows.replan import list_changes, on_same_day, replanning_from
 
 _TRACE_POINTS = 200
-_READ_BY = {"horizon": "capacity", "order": "network", "even_spacing": "network"}
 _HANDLING_SECONDS_PER_FLIGHT = 120e-6  # to read it, and to describe, check and write its row
 
 
@@ -57,7 +55,7 @@ def solve(
 
     Raises InputError for an option that is wrong, or that does not apply to the instance.
     """
-    chosen = _given(
+    options = options_from(
         method=method,
         time_limit=time_limit,
         gap=gap,
@@ -72,8 +70,6 @@ def solve(
         order=order,
         even_spacing=even_spacing,
     )
-    with plain_errors(chosen):
-        options = Options(**chosen)
     overrides = _given(runways=runways, alpha=alpha, strategy=strategy)
     if (
         now is not None
@@ -111,13 +107,14 @@ class _Job:
         self.kind: Kind[Any, Any, Any] = kind_named(instance.kind)
         self.run = run
         self.stated = self.instance = instance
-        _require_method("method", run.options.method, list(self.kind.methods))
+        require_choice("method", run.options.method, self.kind.methods)
         self.seed_method = warm_start if isinstance(warm_start, str) else None
         if self.seed_method is not None:
-            _require_method("warm start", self.seed_method, [*self.kind.heuristics, COLD])
-        for option, kind in _READ_BY.items():
-            if option in run.options.model_fields_set and kind != instance.kind:
-                run.warn(f"--{option.replace('_', '-')} is for {kind} instances, and is ignored")
+            require_choice("warm start", self.seed_method, [*self.kind.heuristics, COLD])
+        for option in KIND_OPTIONS:
+            if option in run.options.model_fields_set and option not in self.kind.options:
+                readers = kinds_with(lambda kind: option in kind.options)  # noqa: B023
+                run.warn(f"--{option.replace('_', '-')} is for {readers} instances, and is ignored")
         self.earlier = self._readable(warm_start) if isinstance(warm_start, Result) else None
         self.replanning = replanning_from(instance, self.earlier, run)
         if self.replanning:
@@ -202,7 +199,7 @@ class _Job:
         try:
             if not result.has_schedule:
                 raise InputError("it holds no schedule")
-            earlier = on_same_day(self.instance, on_clock_of(self.instance, result))
+            earlier = on_same_day(self.kind, self.instance, on_clock_of(self.instance, result))
             self._earlier_fits = self.kind.check(self.instance, earlier).ok
         except InputError as error:
             if self.run.options.now is not None:
@@ -245,11 +242,6 @@ def _search_seconds(instance: Instance, time_limit: float) -> float:
 
 def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
-
-
-def _require_method(option: str, name: str, known: list[str]) -> None:
-    if name not in known:
-        raise InputError(f"{option}: expected {listed(known, 'or')}, not {quoted(name)}")
 
 
 def _tidy(cost: float) -> float:

@@ -4,7 +4,6 @@ import pytest
 
 import cpsched
 from cpsched import CapacityInstance, InputError, Result, RunwayInstance
-from cpsched.search.options import Options
 from cpsched.workflows.sweep import sweep
 from tests.capacity.exhaustive import non_dominated, small_instance
 from tests.support import INSTANCES, run_cli
@@ -17,14 +16,14 @@ def pairs(rows):
 @pytest.mark.parametrize("seed", range(40))
 def test_every_non_dominated_point_is_found(seed):
     data = small_instance(seed)
-    swept = sweep(CapacityInstance(**data), Options(workers=1 + seed % 2))
+    swept = sweep(CapacityInstance(**data), workers=1 + seed % 2)
     assert pairs(swept.rows) == non_dominated(data)
     assert swept.complete
     assert all(row["proven"] for row in swept.rows)
 
 
 def test_without_time_nothing_is_claimed():
-    swept = sweep(cpsched.read(INSTANCES / "ord-1993.json"), Options(time_limit=0))
+    swept = sweep(cpsched.read(INSTANCES / "ord-1993.json"), time_limit=0)
     assert not swept.complete
     assert [row["proven"] for row in swept.rows] == [False]
 
@@ -39,7 +38,7 @@ def test_the_command_gives_unsupported_points_with_their_schedules(tmp_path):
 
 
 def test_runways_are_added_until_the_cost_is_zero():
-    swept = sweep(cpsched.read(INSTANCES / "landing-10.json"), Options())
+    swept = sweep(cpsched.read(INSTANCES / "landing-10.json"))
     assert [row["cost"] for row in swept.rows] == [700, 90, 0]
     assert swept.complete
 
@@ -54,7 +53,7 @@ def test_runways_are_added_until_the_cost_is_zero():
 )
 def test_runway_sweeps_end(fields, costs, conclusion):
     flights = [{"id": name, "class": "M", "target": 0, **fields} for name in "ABC"]
-    swept = sweep(RunwayInstance(separation={"M": {"M": 10}}, flights=flights), Options())
+    swept = sweep(RunwayInstance(separation={"M": {"M": 10}}, flights=flights))
     assert [row["cost"] for row in swept.rows] == costs
     assert conclusion in swept.conclusion
 
@@ -63,7 +62,7 @@ def test_a_runway_sweep_stops_at_a_cost_that_no_runway_removes():
     flights = [
         {"id": str(n), "class": "M", "target": 100 * n, "earliest": 100 * n + 1} for n in range(6)
     ]
-    swept = sweep(RunwayInstance(separation={"M": {"M": 10}}, flights=flights), Options())
+    swept = sweep(RunwayInstance(separation={"M": {"M": 10}}, flights=flights))
     assert (len(swept.rows), swept.conclusion) == (2, "more runways cannot lower the cost below 6")
 
 
@@ -71,9 +70,9 @@ def test_a_runway_sweep_goes_on_for_a_gain_that_is_small_beside_the_cost():
     flights = [{"id": name, "class": "M", "target": 0, "runways": ["1", "3"]} for name in "AB"]
     flights.append({"id": "C", "class": "M", "target": 99, "earliest": 100, "late_cost": 10**8})
     instance = RunwayInstance(runways=3, separation={"M": {"M": 10}}, flights=flights)
-    assert [row["cost"] - 10**8 for row in sweep(instance, Options()).rows][:3] == [10, 10, 0]
+    assert [row["cost"] - 10**8 for row in sweep(instance).rows][:3] == [10, 10, 0]
 
 
 def test_other_kinds_are_refused():
     with pytest.raises(InputError, match="not a slot instance"):
-        sweep(cpsched.read(INSTANCES / "quarter-hour-14.json"), Options())
+        sweep(cpsched.read(INSTANCES / "quarter-hour-14.json"))

@@ -126,8 +126,8 @@ def test_a_replay_shows_what_freezing_costs():
         {"id": "dear", "appears": 50, "target": 101, "late_cost": 10},
     ]
     instance = RunwayInstance(separation=60, flights=flights)
-    assert replay(instance, freeze_minutes=0).objective == 61
-    frozen = replay(instance, freeze_minutes=1)
+    assert replay(instance, freeze=0).objective == 61
+    frozen = replay(instance, freeze=1)
     assert (frozen.objective, frozen.hindsight.objective) == (590, 61)
 
 

@@ -1,12 +1,10 @@
 import json
-from functools import partial
 
 import pytest
 
 import cpsched
 from cpsched.base.errors import InputError
 from cpsched.report.summaries import summary_lines
-from cpsched.workflows.compare import compare, comparison_rows, methods_for
 from tests.support import INSTANCES, run_cli
 
 LANDINGS = INSTANCES / "landing-10.json"
@@ -25,21 +23,28 @@ def test_gaps_are_to_the_best_bound_of_any_method():
 
 def test_all_methods_run_unless_some_are_named():
     instance = cpsched.read(LANDINGS)
-    assert {"fcfs", "ftfso", "cpsat", "auto"} <= set(methods_for(instance, []))
+    compared = cpsched.compare(instance, time_limit=0)
+    assert {"fcfs", "ftfso", "cpsat", "auto"} <= set(compared.outcomes)
     with pytest.raises(InputError, match="not 'tabu'"):
-        methods_for(instance, ["fcfs", "tabu"])
+        cpsched.compare(instance, ["fcfs", "tabu"])
 
 
-def test_a_method_that_fails_costs_its_own_row_unless_all_do():
-    solve = partial(cpsched.solve, cpsched.read(LANDINGS))
-    outcomes, _ = compare(["none", "fcfs"], lambda method: solve(method=method))
-    assert [row["status"] for row in comparison_rows(outcomes)] == ["error", "feasible"]
+def test_a_method_that_fails_costs_its_own_row_unless_all_do(monkeypatch):
+    instance = cpsched.read(LANDINGS)
     with pytest.raises(InputError, match="time_limit"):
-        compare(["fcfs", "cpsat"], lambda method: solve(method=method, time_limit=-1))
+        cpsched.compare(instance, ["fcfs", "cpsat"], time_limit=-1)
+
+    def solve(instance, method):
+        return cpsched.solve(instance, method="none" if method == "cpsat" else method)
+
+    monkeypatch.setattr("cpsched.workflows.compare.solve", solve)
+    rows = cpsched.compare(instance, ["cpsat", "fcfs"]).rows
+    assert [row["status"] for row in rows] == ["error", "feasible"]
 
 
-def test_an_interrupt_keeps_the_rows_so_far_and_starts_no_other_method():
+def test_an_interrupt_keeps_the_rows_so_far_and_starts_no_other_method(monkeypatch):
     stopped = cpsched.Result(status="feasible", objective=5, bound=4, interrupted=True)
-    outcomes, interrupted = compare(["cpsat", "auto"], lambda _: stopped)
-    assert interrupted
-    assert [row["message"] for row in comparison_rows(outcomes)] == ["interrupted"]
+    monkeypatch.setattr("cpsched.workflows.compare.solve", lambda *_, **__: stopped)
+    compared = cpsched.compare(cpsched.read(LANDINGS), ["cpsat", "auto"])
+    assert compared.interrupted
+    assert [row["message"] for row in compared.rows] == ["interrupted"]

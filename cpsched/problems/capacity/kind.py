@@ -30,4 +30,6 @@ KIND = Kind(
     explain=None,
     keys=("airport", "period"),
     decisions=("arrivals", "departures"),
+    options=("horizon",),
+    sweep=late("cpsched.problems.capacity.sweep", "sweep"),
 )

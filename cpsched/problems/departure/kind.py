@@ -26,4 +26,5 @@ KIND = Kind(
     explain=late("cpsched.problems.departure.explain", "explain"),
     keys=("id",),
     decisions=("time",),
+    due=lambda flight: flight.ready,
 )

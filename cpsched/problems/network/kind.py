@@ -28,4 +28,6 @@ KIND = Kind(
     explain=late("cpsched.problems.network.explain", "explain"),
     keys=("id",),
     decisions=("times",),
+    due=lambda flight: flight.departure,
+    options=("order", "even_spacing"),
 )

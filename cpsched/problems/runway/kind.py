@@ -30,4 +30,7 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     explain=late("cpsched.problems.runway.explain", "explain"),
     keys=("id",),
     decisions=("runway", "time"),
+    due=lambda flight: flight.first_target,
+    sweep=late("cpsched.problems.runway.sweep", "sweep"),
+    replay=late("cpsched.problems.runway.replay", "Appearances"),
 )

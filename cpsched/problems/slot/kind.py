@@ -25,4 +25,5 @@ KIND = Kind(
     explain=explain,
     keys=("id",),
     decisions=("period",),
+    due=lambda flight: flight.earliest,
 )
