@@ -7,7 +7,7 @@ import numpy as np
 
 from cpsched import DepartureInstance
 
-RULES = ("separation", "spacing", "routes", "shift", "pins", "now", "change")
+RULES = ("separation", "spacing", "routes", "shift", "pins", "now", "change", "latest")
 OBJECTIVES = ("delay", "makespan", "span")
 
 
@@ -46,19 +46,21 @@ def random_case(seed, rules=RULES, objective=None, flights=4, grain=1, jitter=0)
             flight["pinned_time"] = ready + duration(0, 2)
         if "change" in rules and rng.random() < 0.7:
             flight["planned_time"] = ready + duration(-1, 3)
+        if "latest" in rules and rng.random() < 0.5:
+            flight["latest"] = flight.get("pinned_time", ready) + duration(0, flights)
         data["flights"].append(flight | {"route": [rng.choice(airports), *route]})
     if "shift" in rules:
         data["max_shift"] = rng.randint(0, flights // 5 + 2)
     if "now" in rules:
         data["now"] = duration(0, 2)
     if "change" in rules:
-        data["change_cost"] = rng.choice([0.1, 1, 2.5])
+        data["change_cost"] = rng.choice([0, 0.1, 1 / 3, 0.35, 1, 7 / 3, 2.5])
     return DepartureInstance(**data)
 
 
 def random_mix(seed, **shape):
     rng = random.Random(seed)
-    chances = {"pins": 0.3, "now": 0.2, "change": 0.3}
+    chances = {"pins": 0.3, "now": 0.2, "change": 0.4, "latest": 0.4}
     rules = tuple(rule for rule in RULES if rng.random() < chances.get(rule, 0.8))
     return random_case(seed, rules, **shape)
 
@@ -71,6 +73,8 @@ def brute_force(instance, last_time=26):
         options = np.arange(max(flight.ready, instance.now or 0), last_time, dtype=np.int8)
         if flight.pinned_time is not None:
             options = np.array([flight.pinned_time], np.int8)
+        if flight.latest is not None:
+            options = options[options <= flight.latest]
         times = np.column_stack((times.repeat(len(options), 0), np.tile(options, len(times))))
         for i in range(j):
             times = times[_are_safe(instance, flights[i], flight, times[:, j] - times[:, i])]
@@ -80,7 +84,7 @@ def brute_force(instance, last_time=26):
             own = times[:, [j]]
             position = (times[:, :j] <= own).sum(1) + (times[:, j:] < own).sum(1)
             times = times[abs(position - j) <= instance.max_shift]
-    if instance.objective == "span":
+    if instance.objective == "span" and len(times):
         times = times[times.min(1) == ready[times.argmin(1)]]
     if not len(times):
         return None

@@ -29,6 +29,7 @@ def two(**fields):
         ("shift", two(max_shift=0), (111, 110), "B is number 1 in the schedule"),
         ("missing", two(), (100,), "B is not in the schedule"),
         ("pin", terminal(("A", "M", 0, "FAR", {"pinned_time": 5})), (6,), "pinned to 5"),
+        ("latest", terminal(("A", "M", 0, "FAR", {"latest": 5})), (6,), "latest time of 5"),
         (
             "separation",
             terminal(("A", "H", 0, "FAR"), ("B", "M", 0, "FAR")),

@@ -22,6 +22,8 @@ A = ("A", "M", 0, "FAR")
         ({"origin": "NEAR"}, "its origin is 'NEAR', but its route has 'FAR'"),
         ({"class": "Z"}, "unknown class 'Z'"),
         ({"pinned_time": -1}, "pinned_time is before ready"),
+        ({"latest": -1}, "latest is before ready"),
+        ({"latest": 5, "pinned_time": 6}, "pinned_time is after latest"),
         ({"redy": 1}, "unknown field"),
     ],
 )

@@ -3,13 +3,13 @@
 import pytest
 
 import cpsched
+from cpsched.base.result import Solution
 from cpsched.problems.departure.exact.search import Proof, beam
 from cpsched.problems.departure.generate import generate
-from cpsched.problems.departure.heuristics import dispatch
 from cpsched.problems.departure.kind import KIND
 from cpsched.problems.departure.problem import NEVER, prepare
 from cpsched.search.budget import Budget
-from tests.departure.cases import OBJECTIVES, random_mix, terminal
+from tests.departure.cases import OBJECTIVES, random_case, random_mix, terminal
 from tests.support import INSTANCES, new_run
 
 
@@ -46,7 +46,7 @@ def test_tabu_is_seeded_and_beats_fcfs():
     instance = cpsched.read(INSTANCES / "nyc-20-span.json")
     first, second = (cpsched.solve(instance, method="tabu", seed=4) for _ in range(2))
     assert first.schedule == second.schedule
-    assert 720 <= first.objective < first.baseline_objective
+    assert 720 <= first.objective < cpsched.solve(instance, method="fcfs").objective
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -54,7 +54,7 @@ def test_tabu_obeys_any_mix_of_rules_and_never_loses_to_fcfs(seed):
     instance = random_mix(seed, flights=8)
     fcfs, tabu = (cpsched.solve(instance, method=method) for method in ("fcfs", "tabu"))
     assert not tabu.has_schedule or cpsched.check(instance, tabu).ok
-    assert not fcfs.has_schedule or tabu.objective <= fcfs.objective
+    assert fcfs.found_by != "fcfs" or tabu.objective <= fcfs.objective
 
 
 def test_a_row_tells_the_times_over_the_fixes():
@@ -79,19 +79,33 @@ def test_a_warm_start_is_kept_or_repaired():
 def test_a_stopped_search_returns_with_its_best(method):
     problem, run = prepare(generate(flights=300, load=1.2)), new_run()
     run.budget.halt()
-    KIND.heuristics["fcfs"](problem, run)
+    KIND.heuristics["tower"](problem, run)
     cost = run.cost
     KIND.methods[method](problem, run)
     assert run.bound < run.cost == cost
 
 
-def test_fcfs_finishes_a_very_long_day_after_the_time_is_up(monkeypatch):
-    monkeypatch.setattr(dispatch, "_MOST_INTERPRETED", 0)
-    monkeypatch.setattr(dispatch, "_compiled_dispatch", dispatch.dispatch)  # spares compiling
-    run = new_run()
-    run.budget.halt()
-    dispatch.fcfs(prepare(generate()), run)
-    assert run.best is not None
+@pytest.mark.parametrize("seed", range(20))
+def test_the_tower_gives_each_flight_in_turn_the_first_time_that_the_checker_accepts(seed):
+    rules = ("separation", "routes", *["shift"] * (seed % 4 > 0))
+    instance = random_case(seed, rules, "delay", flights=9)
+    rows = []
+    for count, flight in enumerate(instance.queue, 1):
+        so_far = instance.revised(flights=instance.queue[:count])
+        rows.append({"id": flight.id, "time": flight.ready})
+        while not KIND.check(so_far, Solution(schedule=rows)).ok:
+            rows[-1]["time"] += 1
+    result = cpsched.solve(instance, method="tower")
+    assert {row["id"]: row["time"] for row in result.schedule} == {r["id"]: r["time"] for r in rows}
+    assert (result.baseline, result.baseline_objective) == ("tower", result.objective)
+
+
+@pytest.mark.parametrize("method", ["tower", "auto", "cpsat"])
+def test_a_flight_with_a_slot_passes_the_queue(method):
+    queue = [(name, "M", 0, "FAR") for name in "ABC"]
+    instance = terminal(*queue, ("SLOT", "M", 10, "FAR", {"latest": 130}))
+    times = {row["id"]: row["time"] for row in cpsched.solve(instance, method=method).schedule}
+    assert times["SLOT"] == (10 if method == "tower" else 120)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

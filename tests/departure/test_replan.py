@@ -66,6 +66,33 @@ def test_a_flight_that_is_overtaken_too_often():
     assert conflict.relaxation.endswith("raise max_shift to 3")
 
 
+def test_two_slots_that_cannot_both_be_kept():
+    slots = [(name, "M", 0, "FAR", {"latest": end}) for name, end in (("A", 0), ("B", 100))]
+    conflict = cpsched.solve(terminal(*slots, ("C", "M", 0, "NEAR"), max_shift=2)).conflict
+    assert (conflict.flights, conflict.limits) == (["A", "B"], ["latest"])
+    assert conflict.relaxation == "set the latest of B to 120 (20 s later)"
+
+
+def test_a_slot_that_the_shift_limit_rules_out():
+    instance = terminal(("A", "H", 0, "FAR"), ("B", "M", 1, "FAR", {"latest": 100}), max_shift=0)
+    conflict = cpsched.solve(instance).conflict
+    assert conflict.limits == ["latest", "max_shift"]
+    assert conflict.relaxation.endswith("raise max_shift to 1")
+
+
+def test_a_slot_that_has_passed():
+    conflict = cpsched.solve(terminal(("A", "M", 0, "FAR", {"latest": 50}), now=60)).conflict
+    assert conflict.message.endswith("still waiting at 60, to leave by 50) cannot take off in time")
+
+
+def test_a_frozen_flight_that_would_miss_its_new_slot_is_released():
+    a, b = ("A", "M", 100, "FAR"), ("B", "M", 101, "FAR")
+    before = cpsched.solve(terminal(a, b))
+    after = cpsched.solve(terminal((*b, {"latest": 150})), warm_start=before, now=90, freeze=10)
+    assert times_of(after) == {"B": 101}
+    assert after.warnings == ["B is released from 220: it cannot leave after 150"]
+
+
 def test_a_span_whose_first_flight_is_late():
     conflict = cpsched.solve(terminal(("A", "M", 0, "FAR"), now=5, objective="span")).conflict
     assert (conflict.flights, conflict.limits) == (["A"], ["span"])
@@ -88,8 +115,15 @@ def test_conflicts_are_minimal_and_their_relaxations_mend_them():
         pins = {
             name: int(time) for name, time in re.findall(r"pin (\w+) to (\d+)", conflict.relaxation)
         }
+        ends = {n: int(t) for n, t in re.findall(r"latest of (\w+) to (\d+)", conflict.relaxation)}
         mended = [
-            f.model_copy(update={"pinned_time": pins.get(f.id, f.pinned_time)}) for f in flights
+            f.model_copy(
+                update={
+                    "pinned_time": pins.get(f.id, f.pinned_time),
+                    "latest": ends.get(f.id, f.latest),
+                }
+            )
+            for f in flights
         ]
         assert brute_force(instance.revised(flights=mended)) is not None
     assert explained >= 5

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from cpsched.base.clock import Clock, Time
 from cpsched.base.result import Solution, Verdict, Violation
 from cpsched.base.rows import FlightDecision, match_flights, read_rows
-from cpsched.problems.departure.instance import DepartureInstance, Flight
+from cpsched.problems.departure.instance import DepartureFlight, DepartureInstance
 from cpsched.rules.shifts import check_shifts
 
-TakeOffs = list[tuple[Flight, int]]  # in take-off order
+TakeOffs = list[tuple[DepartureFlight, int]]  # in take-off order
 
 
 class TakeOff(FlightDecision):
@@ -33,6 +33,8 @@ def _own_times(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Vio
         broken = {}
         if time < flight.ready:
             broken["ready"] = f"before it is ready at {show(flight.ready)}"
+        if flight.latest is not None and time > flight.latest:
+            broken["latest"] = f"after its latest time of {show(flight.latest)}"
         if flight.pinned_time is not None:
             if time != flight.pinned_time:
                 broken["pin"] = f"but is pinned to {show(flight.pinned_time)}"
@@ -84,7 +86,7 @@ def _too_close(clock: Clock, rule: str, pair: TakeOffs, deed: str, needed: int) 
     )
 
 
-def _within(gone: TakeOffs, time: int, gap: int) -> Iterator[tuple[Flight, int]]:
+def _within(gone: TakeOffs, time: int, gap: int) -> Iterator[tuple[DepartureFlight, int]]:
     """Those of `gone`, which is sorted, that went less than `gap` before `time`."""
     for flight, before in reversed(gone):
         if time - before >= gap:

@@ -20,6 +20,7 @@ def describe(problem: Problem, plan: Plan) -> Solution:
             "class": flight.wake,
             "airline": flight.airline,
             "ready": flight.ready,
+            "latest": flight.latest,
             "delay": time - flight.ready,
             "cost": problem.scale.real(costs[place]),
             "shift": position - place,

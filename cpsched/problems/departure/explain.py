@@ -1,4 +1,4 @@
-"""Why no schedule exists. Flights can always wait, so the cause lies in pins, or in `now`."""
+"""Why no schedule exists. Flights can always wait, unless a pin or `latest` forbids it."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ from dataclasses import replace
 from cpsched.base.result import Conflict, Solution
 from cpsched.base.text import listed
 from cpsched.problems.departure.check import check
-from cpsched.problems.departure.heuristics.dispatch import order_near, plan_in_order
-from cpsched.problems.departure.instance import Flight
-from cpsched.problems.departure.model import DepartureModel
+from cpsched.problems.departure.heuristics.dispatch import order_near, plan_as_tower, plan_in_order
+from cpsched.problems.departure.instance import DepartureFlight
+from cpsched.problems.departure.model import DepartureModel, reduced_model
 from cpsched.problems.departure.problem import NEVER, Plan, Problem
 from cpsched.search.budget import Budget
 from cpsched.search.conflict import shrink
@@ -37,7 +37,7 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
         suspects = [j for j in reversed(everyone) if j not in needed]
     members, minimal = shrink(suspects, lambda members: _clashes(part(members), run))
     conflict = part(members)
-    message, limits = _in_words(conflict)
+    message, limits = _in_words(conflict, run)
     mends = [_least_move(conflict, run)]
     if by_span:
         mends.append("use the makespan objective")
@@ -58,10 +58,10 @@ def _clashes(problem: Problem, run: Run[Plan], budget: Budget | None = None) -> 
         return None
     release = problem.traffic.release
     order = order_near(release, problem.traffic.max_shift)
-    if plan_in_order(problem, order, release, budget) is not None:
+    if plan_in_order(problem, order, release) is not None or plan_as_tower(problem) is not None:
         return False
     try:
-        model = DepartureModel(problem, None, budget, run.memory).model
+        model = reduced_model(problem, None, budget, run.memory).model
     except MemoryError:
         return None
     model.clear_objective()  # type: ignore[no-untyped-call]
@@ -69,18 +69,19 @@ def _clashes(problem: Problem, run: Run[Plan], budget: Budget | None = None) -> 
     return True if outcome.infeasible else None if outcome.values is None else False
 
 
-def _in_words(conflict: Problem) -> tuple[str, list[str]]:
+def _in_words(conflict: Problem, run: Run[Plan]) -> tuple[str, list[str]]:
     """The message, and the limits that it names."""
     instance, flights, show = conflict.instance, conflict.flights, conflict.instance.clock.show
 
-    def demand(flight: Flight) -> str:
+    def demand(flight: DepartureFlight) -> str:
         if flight.pinned_time is not None:
             return (
                 f"{flight.id} (ready at {show(flight.ready)}, pinned to {show(flight.pinned_time)})"
             )
         held = instance.now is not None and instance.now > flight.ready
         since = f", still waiting at {show(instance.now or 0)}" if held else ""
-        return f"{flight.id} (ready at {show(flight.ready)}{since})"
+        until = "" if flight.latest is None else f", to leave by {show(flight.latest)}"
+        return f"{flight.id} (ready at {show(flight.ready)}{since}{until})"
 
     demands = listed(map(demand, flights))
     if conflict.objective == "span":
@@ -91,39 +92,60 @@ def _in_words(conflict: Problem) -> tuple[str, list[str]]:
         for violation in check(instance, Solution(schedule=rows)).violations:
             if violation.rule in ("separation", "spacing"):
                 return f"as they are pinned, {violation.message}", [violation.rule]
-    limit = instance.max_shift
-    return f"{demands} cannot all take off with a max_shift of {limit}", ["max_shift"]
+    has_latest = any(flight.latest is not None and flight.pinned_time is None for flight in flights)
+    limits = ["latest"] if has_latest else []
+    if len(flights) == 1:
+        return f"{demands} cannot take off in time", limits
+    if limits and (instance.max_shift is None or _clashes(_with_limit(conflict, None), run)):
+        return f"{demands} cannot all take off in time and keep apart", limits
+    limit = f"a max_shift of {instance.max_shift}"
+    return f"{demands} cannot all take off with {limit}", [*limits, "max_shift"]
 
 
 def _least_move(conflict: Problem, run: Run[Plan]) -> str | None:
-    """The change to the pins, least in total, that lets these flights go."""
-    instance, clock, traffic = conflict.instance, conflict.instance.clock, conflict.traffic
-    pins = {j: int(pin) for j, pin in enumerate(traffic.deadline) if pin != NEVER}
+    """The change to the pins and the latest times, least in total, that lets these flights go."""
+    instance, clock, zero = conflict.instance, conflict.instance.clock, conflict.zero
+    unbound = {"pinned_time": None, "latest": None}
     freed = replace(
         conflict,
         instance=instance.model_copy(update={"now": None, "change_cost": 1}),
         flights=[
-            flight.model_copy(update={"pinned_time": None, "planned_time": flight.pinned_time})
+            flight.model_copy(update={**unbound, "planned_time": flight.pinned_time})
             for flight in conflict.flights
         ],
     )
+    departures = DepartureModel(freed, conflict.traffic.release, run.full_budget, run.memory)
     if run.full_budget.over:
         return None
-    departures = DepartureModel(freed, None, run.full_budget, run.memory)
-    for j, time in enumerate(departures.times):
-        if j not in pins:
-            departures.model.add(time >= int(traffic.release[j]))
-    departures.model.minimize(total(departures.moves))
-    values = solve_model(departures.model, run.options, run.full_budget).values
+    model, moves = departures.model, list(departures.moves)
+    for j, (flight, time) in enumerate(zip(conflict.flights, departures.times, strict=True)):
+        if flight.pinned_time is None:
+            model.add(time >= int(conflict.traffic.release[j]))
+        if flight.latest is not None:
+            moves.append(model.integer(0, conflict.horizon, 0))
+            model.add(time <= flight.latest - zero + moves[-1])
+    model.minimize(total(moves))
+    values = solve_model(model, run.options, run.full_budget).values
     if values is None:
         return None
-    plan = departures.plan(values).tolist()
-    return listed(
-        f"pin {conflict.flights[j].id} to {clock.show(plan[j] + conflict.zero)} "
-        f"({clock.duration(abs(plan[j] - pin))} {'later' if plan[j] > pin else 'earlier'})"
-        for j, pin in pins.items()
-        if plan[j] != pin
-    )
+
+    def move(old: int, new: int) -> str:
+        way = "later" if new > old else "earlier"
+        return f"{clock.show(new)} ({clock.duration(abs(new - old))} {way})"
+
+    changes = []
+    for flight, new in zip(
+        conflict.flights, (departures.plan(values) + zero).tolist(), strict=True
+    ):
+        if flight.pinned_time is not None and new != flight.pinned_time:
+            changes.append(f"pin {flight.id} to {move(flight.pinned_time, new)}")
+        if flight.latest is not None and new > flight.latest:
+            changes.append(f"set the latest of {flight.id} to {move(flight.latest, new)}")
+    return listed(changes)
+
+
+def _with_limit(problem: Problem, max_shift: int | None) -> Problem:
+    return replace(problem, instance=problem.instance.model_copy(update={"max_shift": max_shift}))
 
 
 def _least_shift_limit(problem: Problem, run: Run[Plan]) -> str | None:
@@ -131,8 +153,7 @@ def _least_shift_limit(problem: Problem, run: Run[Plan]) -> str | None:
     budget, lowest = run.full_budget.part(_SECONDS_FOR_A_SHIFT_LIMIT), problem.traffic.max_shift
 
     def suffices(limit: int) -> bool:
-        instance = problem.instance.model_copy(update={"max_shift": limit})
-        return _clashes(replace(problem, instance=instance), run, budget) is False
+        return _clashes(_with_limit(problem, limit), run, budget) is False
 
     highest = lowest + 1
     while not suffices(highest):

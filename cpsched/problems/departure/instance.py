@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from cpsched.base.clock import Time
 from cpsched.base.errors import InputError
-from cpsched.base.fields import Cost, Count, Name, Record, require_horizon, require_unique
+from cpsched.base.fields import Cost, Count, Name, Part, require_horizon, require_unique
 from cpsched.base.instance import Instance
 from cpsched.base.limits import MAX_FLIGHTS, MAX_HORIZON
 from cpsched.base.text import quoted
@@ -19,12 +19,13 @@ from cpsched.rules.separation import Movement, Separation, require_covered, requ
 Objective = Literal["delay", "makespan", "span"]
 
 
-class Flight(Record):
+class DepartureFlight(Part):
     """Give a `route`, or an `origin` and a `destination` for the quickest one."""
 
     id: Name
     wake: Name | None = Field(default=None, alias="class")
     ready: Time
+    latest: Time | None = Field(default=None, description="No take-off after this.")
     route: list[Name] | None = Field(default=None, min_length=1)
     origin: Name | None = None
     destination: Name | None = Field(default=None, description="The last point of the route.")
@@ -50,7 +51,7 @@ class DepartureInstance(Instance):
     separation: Separation
     now: Time | None = Field(default=None, description="Only pinned flights leave before this.")
     change_cost: Cost = Field(default=0, description="For each time unit off `planned_time`.")
-    flights: list[Flight] = Field(max_length=MAX_FLIGHTS)
+    flights: list[DepartureFlight] = Field(max_length=MAX_FLIGHTS)
 
     @cached_property
     def courses(self) -> dict[str, Course]:
@@ -85,7 +86,7 @@ class DepartureInstance(Instance):
         }
 
     @property
-    def queue(self) -> list[Flight]:
+    def queue(self) -> list[DepartureFlight]:
         """The flights in FCFS order."""
         return sorted(self.flights, key=lambda flight: flight.ready)
 
@@ -94,19 +95,30 @@ class DepartureInstance(Instance):
         require_unique((flight.id for flight in self.flights), "flights")
         times = [self.now]
         for index, flight in enumerate(self.flights):
-            if flight.pinned_time is not None and flight.pinned_time < flight.ready:
-                raise ValueError(f"{_place(index, flight)}: pinned_time is before ready")
+            if fault := _times_out_of_order(flight):
+                raise ValueError(f"{_place(index, flight)}: {fault}")
             times += flight.ready, flight.pinned_time, flight.planned_time
         require_horizon(time for time in times if time is not None)
         _ = self.courses, self.gaps  # working them out checks them
         return self
 
 
-def _place(index: int, flight: Flight) -> str:
+def _place(index: int, flight: DepartureFlight) -> str:
     return f"flights[{index}] (id {quoted(flight.id)})"
 
 
-def _route(graph: Graph, router: Router, flight: Flight) -> list[str]:
+def _times_out_of_order(flight: DepartureFlight) -> str | None:
+    pin, latest = flight.pinned_time, flight.latest
+    if latest is not None and latest < flight.ready:
+        return "latest is before ready"
+    if pin is not None and pin < flight.ready:
+        return "pinned_time is before ready"
+    if pin is not None and latest is not None and pin > latest:
+        return "pinned_time is after latest"
+    return None
+
+
+def _route(graph: Graph, router: Router, flight: DepartureFlight) -> list[str]:
     if flight.route is None:
         if flight.origin is None:
             raise InputError("give a route, or an origin and a destination")

@@ -16,6 +16,7 @@ KIND = Kind(
         "cpsat": late("cpsched.problems.departure.solve", "cpsat"),
     },
     heuristics={
+        "tower": late("cpsched.problems.departure.heuristics.dispatch", "tower"),
         "fcfs": late("cpsched.problems.departure.heuristics.dispatch", "fcfs"),
         "tabu": late("cpsched.problems.departure.heuristics.tabu", "tabu"),
     },

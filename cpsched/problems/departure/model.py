@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cpsched.problems.departure.problem import NONE, Plan, Problem
+from cpsched.problems.departure.problem import NEVER, NONE, Plan, Problem
 from cpsched.search.budget import Budget
 from cpsched.search.cpsat.model import Model, Variable, total
 from cpsched.search.cpsat.shifts import limit_shifts
@@ -23,9 +23,10 @@ def solve_exactly(
     problem: Problem, run: Run[Plan], budget: Budget, memory: int, **parameters: Any
 ) -> None:
     """Improve `run.best` and the bound, until they meet or `budget` ends."""
-    best = run.best if run.options.hinted else None
     try:
-        departures = DepartureModel(problem, best, budget, memory)
+        departures = reduced_model(
+            problem, run.best if run.options.hinted else None, budget, memory
+        )
     except MemoryError:
         run.warn("the CP-SAT model would outgrow the memory limit, and is left out")
         return
@@ -38,42 +39,63 @@ def solve_exactly(
     )
 
 
-class DepartureModel:
-    """Keeps a best plan of `problem`. It is unfinished if `budget` is over.
+def reduced_model(
+    problem: Problem, best: Plan | None, budget: Budget, memory: int
+) -> "DepartureModel":
+    """A model with fewer plans, of which one is optimal. `best` is a plan to beat, and the hint.
 
-    Raises MemoryError rather than outgrow `memory` bytes.
+    Twins keep their order, and no flight waits so long that it alone costs more than `best`.
+    """
+    traffic = problem.traffic
+    latest: Plan | int = NEVER
+    hint = (traffic.release if best is None else best).copy()
+    for twins in problem.twins:
+        hint[twins] = np.sort(hint[twins])
+    if best is not None and len(best):
+        slack = problem.cost(best) // (traffic.delay_rate or traffic.finish_rate)
+        latest = slack + (traffic.ready if traffic.delay_rate else problem.latest_start)
+    departures = DepartureModel(problem, hint, budget, memory, latest)
+    for twins in () if budget.over else problem.twins:
+        for i, j in pairwise(twins):
+            departures.model.add(departures.times[i] <= departures.times[j])
+    return departures
+
+
+class DepartureModel:
+    """Every plan of `problem` up to its horizon, or up to `latest`, and its cost.
+
+    `times[j]` is the take-off of `problem.flights[j]`, counted from `problem.zero`. The model is
+    unfinished if `budget` is over. Raises MemoryError rather than outgrow `memory` bytes.
     """
 
-    def __init__(self, problem: Problem, best: Plan | None, budget: Budget, memory: int) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        hint: Plan,
+        budget: Budget,
+        memory: int,
+        latest: Plan | int = NEVER,
+    ) -> None:
+        traffic = problem.traffic
         self.model = Model()
-        self._problem, self._traffic, self._budget = problem, problem.traffic, budget
+        self._problem, self._traffic, self._budget = problem, traffic, budget
         self._pairs_left = memory // _BYTES_PER_PAIR
-        count, shift = len(problem), self._traffic.max_shift
+        count, shift = len(problem), traffic.max_shift
         self._count_pairs(count * (1 + min(count, 4 * shift) * (shift < count - 1)))
-        hint = (self._traffic.release if best is None else best).copy()
-        for twins in problem.twins:
-            hint[twins] = np.sort(hint[twins])
         self._hint: list[int] = hint.tolist()
-        windows = zip(self._traffic.release, self._latest(best), self._hint, strict=True)
+        ends = np.minimum(traffic.deadline, latest).clip(max=hint.max(initial=problem.horizon))
+        if (ends < traffic.release).any():  # CP-SAT takes no empty domain
+            self.model.add_bool_or([])
+        windows = zip(traffic.release, ends.clip(traffic.release), self._hint, strict=True)
         self.times = [self.model.integer(*window) for window in windows if not budget.over]
         self._in_order = limit_shifts(self.model, self.times, self._hint, shift, budget)
         self.moves: list[Variable] = []  # how far each planned flight is off its time
-        for rule in self._separate_take_offs, self._space_fixes, self._order_twins, self._minimise:
+        for rule in self._separate_take_offs, self._space_fixes, self._minimise:
             if count and not budget.over:
                 rule()
 
     def plan(self, values: Values) -> Plan:
         return np.array([values[time.index] for time in self.times], np.int64)
-
-    def _latest(self, best: Plan | None) -> Plan:
-        """No flight of a plan that is as good as `best` leaves later."""
-        traffic = self._traffic
-        if best is None or not len(best):
-            return traffic.deadline.clip(max=self._problem.horizon)
-        slack = self._problem.cost(best) // (traffic.delay_rate or traffic.finish_rate)
-        start = traffic.ready if traffic.delay_rate else self._problem.latest_start
-        latest = np.minimum(traffic.deadline, start + slack)
-        return latest.clip(max=max(self._problem.horizon, best.max()))
 
     def _separate_take_offs(self) -> None:
         """Intervals hold each leader's shortest separation, and pairs the longer ones."""
@@ -118,11 +140,6 @@ class DepartureModel:
             visits = zip(flights.tolist(), offsets.tolist(), strict=True)
             spacing = int(self._traffic.spacing[place])
             self._keep_apart([(self.times[j] + offset, spacing) for j, offset in visits])
-
-    def _order_twins(self) -> None:
-        for twins in self._problem.twins:
-            for i, j in pairwise(twins):
-                self.model.add(self.times[i] <= self.times[j])
 
     def _minimise(self) -> None:
         traffic, model = self._traffic, self.model

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cpsched.base.errors import InputError
 from cpsched.base.scale import Scale
-from cpsched.problems.departure.instance import DepartureInstance, Flight, Objective
+from cpsched.problems.departure.instance import DepartureFlight, DepartureInstance, Objective
 from cpsched.search.run import Run
 
 T = TypeVar("T")
@@ -25,12 +25,12 @@ _LARGEST_COST = 2**52
 class Traffic(NamedTuple):
     """What kernels read. A place is an airport, or a fix that has a spacing.
 
-    Flight j visits places in visits `route[j]` up to `route[j + 1]`, its airport first.
+    DepartureFlight j visits places in visits `route[j]` up to `route[j + 1]`, its airport first.
     """
 
     ready: Ints
     release: Ints
-    deadline: Ints  # NEVER unless pinned
+    deadline: Ints  # the pin, or else `latest`, or else NEVER
     planned: Ints  # NONE where change is free
     wake: Ints
     route: Ints
@@ -57,7 +57,7 @@ class Visitors(NamedTuple):
 @dataclass(frozen=True)
 class Problem:
     instance: DepartureInstance
-    flights: Sequence[Flight]
+    flights: Sequence[DepartureFlight]
     objective: Objective
     zero: int
     # Some best plan ends by then: after the last time given, any longer pause can be closed.
@@ -90,12 +90,13 @@ class Problem:
         spacing[: len(airports)] = gap.max(initial=0)
         ready = self._times(flight.ready for flight in flights)
         pinned = self._times(flight.pinned_time for flight in flights)
+        latest = self._times(flight.latest for flight in flights)
         unit, by_delay = self.scale.whole(1), self.objective == "delay"
         change_rate = self.scale.whole(instance.change_cost)
         return Traffic(
             ready=ready,
             release=np.where(pinned == NONE, ready.clip(self._times([instance.now])), pinned),
-            deadline=np.where(pinned == NONE, NEVER, pinned),
+            deadline=np.where(pinned == NONE, np.where(latest == NONE, NEVER, latest), pinned),
             planned=self._times(f.planned_time if change_rate else None for f in flights),
             wake=_ints(classes[flight.wake] for flight in flights),
             route=_ints([0, *map(len, visits)]).cumsum(),
@@ -123,25 +124,35 @@ class Problem:
         ]
 
     @cached_property
-    def twins(self) -> list[list[int]]:
-        """Groups of flights that some best plan sends off in FCFS order.
+    def alike(self) -> Ints:
+        """For each flight, a number that it shares with all of its class and route."""
+        keys = [(flight.wake, self.instance.courses[flight.id]) for flight in self.flights]
+        return _ints(map(_numbered(keys).__getitem__, keys))
 
-        Two free flights of one class and route can trade times. Giving the earlier time to the
-        one that is ready first keeps the cost, and raises nobody's count of overtakings past
-        the limit. Under the span it could spoil the first flight, unless they are ready together.
-        It can also change who leads in a tie, so a class has no twins if it may leave together
-        with another class in one order only.
+    @cached_property
+    def twins(self) -> list[list[int]]:
+        """Groups of flights that some best plan sends off in FCFS order (an exchange argument).
+
+        Two flights of one class and route, with no pin or planned time, can trade times. Giving
+        the earlier time to the one that is ready first keeps the cost, and raises nobody's count
+        of overtakings past the limit. It keeps the deadlines if the second flight's is no sooner.
+        Under the span it could spoil the first flight, unless they are ready together. It can
+        also change who leads in a tie, so a class has no twins if it may leave together with
+        another class in one order only.
         """
-        groups: dict[object, list[int]] = {}
-        traffic = self.traffic
-        may_tie = traffic.gap == 0
+        traffic, alike = self.traffic, self.alike.tolist()
+        deadline, may_tie = traffic.deadline.tolist(), traffic.gap == 0
         ties_either_way = (may_tie == may_tie.T).all(axis=1)[traffic.wake]
-        is_free = (traffic.deadline == NEVER) & (traffic.planned == NONE)
+        is_free = (traffic.release < traffic.deadline) & (traffic.planned == NONE)
+        groups: list[list[int]] = []
+        newest: dict[object, list[int]] = {}
         for j in np.flatnonzero(is_free & ties_either_way).tolist():
-            flight = self.flights[j]
-            ready = flight.ready if traffic.prompt_first else None
-            groups.setdefault((flight.wake, self.instance.courses[flight.id], ready), []).append(j)
-        return list(groups.values())
+            key = alike[j], deadline[j] == NEVER, traffic.prompt_first and self.flights[j].ready
+            if key not in newest or deadline[j] < deadline[newest[key][-1]]:
+                newest[key] = []
+                groups.append(newest[key])
+            newest[key].append(j)
+        return groups
 
     @property
     def latest_start(self) -> int:

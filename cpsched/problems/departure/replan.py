@@ -28,6 +28,11 @@ def replan(instance: DepartureInstance, replanning: Replanning) -> DepartureInst
                     f"{flight.id} is released from {show(time)}: "
                     f"it cannot leave before {show(earliest)}"
                 )
+            elif flight.latest is not None and time > flight.latest:
+                replanning.warn(
+                    f"{flight.id} is released from {show(time)}: "
+                    f"it cannot leave after {show(flight.latest)}"
+                )
             else:
                 pin = time
         flights.append(flight.model_copy(update={"pinned_time": pin, "planned_time": time}))
@@ -43,7 +48,7 @@ def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
     )
     order = order_near(wish, traffic.max_shift)
     for soonest in wish, traffic.release:
-        problem.offer(run, plan_in_order(problem, order, soonest, run.budget), "warm start")
+        problem.offer(run, plan_in_order(problem, order, soonest), "warm start")
 
 
 def _times_by_id(instance: DepartureInstance, solution: Solution) -> dict[str, int]:

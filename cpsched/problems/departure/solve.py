@@ -40,7 +40,7 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     if not run.closed and len(problem) <= _SMALL and not run_program.is_ready:
         _run_cpsat(problem, run, run.budget.part(_SMALL_SECONDS))
     _run_narrow_beams(problem, run)
-    if run.best is None:  # only pins or `now` can cause this
+    if run.best is None:  # only deadlines or `now` can cause this
         _run_cpsat(problem, run, run.budget, stop_after_first_solution=True)
     if run.best is not None and not run.budget.over:
         _Rounds(problem, run, run.best).play()

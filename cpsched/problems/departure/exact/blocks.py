@@ -58,7 +58,7 @@ class Block:
             self.raise_bound(self._proof.bound, PROGRAM)
             if wish is not None:
                 order = order_near(wish, self.problem.traffic.max_shift)
-                self.offer(plan_in_order(self.problem, order, wish, budget), PROGRAM)
+                self.offer(plan_in_order(self.problem, order, wish), PROGRAM)
             if self.is_closed or not self._proof.is_refined:
                 return
 

@@ -1,31 +1,73 @@
-"""Times for a given take-off order: each flight at its first safe time. FCFS is one such order."""
+"""List scheduling: flights are taken in turn, and each gets its first safe take-off time.
+
+A time is *safe* if it keeps every separation and spacing to the flights that have a time already.
+Those flights are *booked*. Flights that have only one possible time are booked before all others.
+"""
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cpsched.problems.departure.problem import NEVER, Ints, Plan, Problem, Traffic
-from cpsched.search.budget import Budget, Flag
-from cpsched.search.kernel import halted, inner_step, kernel, step
+from cpsched.problems.departure.problem import NEVER, NONE, Ints, Plan, Problem, Traffic
+from cpsched.search.kernel import inner_step, kernel
 from cpsched.search.run import Run
 
-_MOMENT, _FLIGHT = range(2)  # the rows of the book of visits
-_MOST_INTERPRETED = 5000
+_MOST_INTERPRETED = 2000  # flights, which take less time than loading a kernel
+
+
+class Bookings(NamedTuple):
+    """The booked visits, by place and then by time."""
+
+    moments: Ints
+    flights: Ints
+    starts: Ints  # by place: where its visits begin
+    ends: Ints
+    sequence: Ints  # the flights in take-off order, for the shift limit
+
+
+def empty_bookings(traffic: Traffic) -> Bookings:
+    counts = np.bincount(traffic.place, minlength=len(traffic.spacing))
+    starts = counts.cumsum() - counts
+    moments, flights = np.empty_like(traffic.place), np.empty_like(traffic.place)
+    return Bookings(moments, flights, starts, starts.copy(), np.empty_like(traffic.ready))
 
 
 def fcfs(problem: Problem, run: Run[Plan]) -> None:
-    plan = plan_in_order(problem, np.arange(len(problem)), problem.traffic.release, run.budget)
-    problem.offer(run, plan, "fcfs")
+    """Flights leave strictly in FCFS order, over all airports."""
+    problem.offer(run, _plan_in_fcfs_order(problem), "fcfs")
 
 
-def plan_in_order(problem: Problem, order: Ints, wish: Ints, budget: Budget) -> Plan | None:
-    """The plan that keeps `order`, with no flight before its `wish`, unless pins rule it out."""
-    plan = np.empty(len(problem), np.int64)
-    if len(problem) <= _MOST_INTERPRETED:  # quick enough to finish even after the time is up
-        fits = dispatch(problem.traffic, order, wish, plan, np.zeros(1, np.int64))
-    else:
-        fits = _compiled_dispatch(problem.traffic, order, wish, plan, budget.flag)
+def tower(problem: Problem, run: Run[Plan]) -> None:
+    """In order of `ready`, each flight takes its first safe time, and may pass held flights."""
+    problem.offer(run, plan_as_tower(problem), "tower")
+
+
+def plan_as_tower(problem: Problem) -> Plan | None:
+    """If a flight would miss its `latest`, all that have one are booked first, most urgent first.
+    If passing breaks the shift limit for a flight that was booked first, nobody passes."""
+    traffic, plan = problem.traffic, np.empty(len(problem), np.int64)
+    urgent = np.flatnonzero(traffic.deadline != NEVER)
+    urgent = urgent[np.lexsort((traffic.deadline[urgent], ~_is_fixed(traffic)[urgent]))]
+    schedule = _with_passing.interpreted if len(problem) <= _MOST_INTERPRETED else _with_passing
+    for count in sorted({int(_is_fixed(traffic).sum()), len(urgent)}):
+        bookings, last_alike = empty_bookings(traffic), np.zeros_like(plan)
+        if schedule(traffic, bookings, urgent[:count], problem.alike, last_alike, plan):
+            return plan
+    return _plan_in_fcfs_order(problem)
+
+
+def plan_in_order(problem: Problem, order: Ints, wish: Ints) -> Plan | None:
+    """The plan that keeps `order`, with no flight before its `wish`, if that obeys every rule."""
+    traffic, plan = problem.traffic, np.empty(len(problem), np.int64)
+    schedule = in_order if len(problem) <= _MOST_INTERPRETED else _compiled_in_order
+    fits = schedule(traffic, empty_bookings(traffic), fixed_flights(traffic), order, wish, plan)
     return plan if fits else None
+
+
+def fixed_flights(traffic: Traffic) -> Ints:
+    return np.flatnonzero(_is_fixed(traffic))
 
 
 def order_near(wish: Ints, max_shift: int) -> Ints:
@@ -44,84 +86,138 @@ def order_near(wish: Ints, max_shift: int) -> Ints:
     return np.fromiter(order, np.int64)
 
 
-@step
-def dispatch(traffic: Traffic, order: Ints, wish: Ints, plan: Plan, flag: Flag) -> bool:
-    """Fill `plan`, and say whether it obeys every rule. Pinned flights are booked first."""
-    book = np.empty((2, len(traffic.place)), np.int64)  # by place, then in order of time
-    starts = np.zeros(len(traffic.spacing) + 1, np.int64)
-    for place in traffic.place:
-        starts[place + 1] += 1
-    starts = starts.cumsum()
-    ends = starts.copy()
-    has_pins = False
-    for flight in order:
-        pin = traffic.deadline[flight]
-        if pin != NEVER:
-            if halted(flag) or _first_safe(traffic, book, starts, ends, flight, pin) != pin:
-                return False
-            _book(traffic, book, starts, ends, flight, pin)
-            plan[flight], has_pins = pin, True
-    previous, time = -1, 0
-    for flight in order:
-        if has_pins and halted(flag):  # only going round pins takes long
-            return False
-        if traffic.deadline[flight] == NEVER:
-            time = max(time + (flight < previous), traffic.release[flight])
-            if previous >= 0 or not traffic.prompt_first:
-                time = max(time, wish[flight])
-            time = plan[flight] = _first_safe(traffic, book, starts, ends, flight, time)
-            _book(traffic, book, starts, ends, flight, time)
-        if plan[flight] >= time:
-            previous, time = flight, plan[flight]
-    if traffic.prompt_first and len(plan) and plan.min() > traffic.ready[plan.argmin()]:
-        return False
-    return not has_pins or _within_shift_limit(plan, traffic.max_shift)
+def _plan_in_fcfs_order(problem: Problem) -> Plan | None:
+    return plan_in_order(problem, np.arange(len(problem)), problem.traffic.release)
 
 
-_compiled_dispatch = kernel(dispatch)
+def _is_fixed(traffic: Traffic) -> NDArray[np.bool_]:
+    return np.equal(traffic.release, traffic.deadline)
 
 
 @inner_step
-def _first_safe(
-    traffic: Traffic, book: Ints, starts: Ints, ends: Ints, flight: int, time: int
-) -> int:
-    visit = first = traffic.route[flight]
+def in_order(
+    traffic: Traffic, bookings: Bookings, first: Ints, order: Ints, wish: Ints, plan: Plan
+) -> bool:
+    """Book `first`, and then the rest in `order`. Says whether `plan` obeys every rule."""
+    _start(traffic, bookings, first, plan)
+    previous, time = -1, 0
+    for flight in order:
+        if plan[flight] == NONE:
+            time = max(time + (flight < previous), traffic.release[flight])
+            if previous >= 0 or not traffic.prompt_first:
+                time = max(time, wish[flight])
+            plan[flight] = _book(traffic, bookings, flight, time)
+        if plan[flight] >= time:
+            previous, time = flight, plan[flight]
+    if len(first):  # going round them can change the order
+        for flight in range(len(plan)):
+            if _line_up(traffic, bookings.sequence, plan, flight) == NEVER:
+                return False
+    return _keeps_own_times(traffic, plan)
+
+
+_compiled_in_order = kernel(in_order)
+
+
+@kernel
+def _with_passing(
+    traffic: Traffic, bookings: Bookings, first: Ints, alike: Ints, last_alike: Ints, plan: Plan
+) -> bool:
+    """Book `first`, and then the rest in FCFS order. Says whether `plan` obeys every rule."""
+    _start(traffic, bookings, first, plan)
+    soonest = 0
+    for flight in range(len(plan)):
+        if plan[flight] == NONE:
+            # The last flight of this class and route found no earlier gap, so there is none.
+            time = max(soonest, traffic.release[flight], last_alike[alike[flight]])
+            plan[flight] = last_alike[alike[flight]] = _book(traffic, bookings, flight, time)
+        soonest = max(soonest, _line_up(traffic, bookings.sequence, plan, flight))
+        if soonest == NEVER:
+            return False
+    return _keeps_own_times(traffic, plan)
+
+
+@inner_step
+def _start(traffic: Traffic, bookings: Bookings, first: Ints, plan: Plan) -> None:
+    for place in range(len(bookings.starts)):
+        bookings.ends[place] = bookings.starts[place]
+    for flight in range(len(plan)):
+        plan[flight] = NONE
+    for flight in first:
+        plan[flight] = _book(traffic, bookings, flight, traffic.release[flight])
+
+
+@inner_step
+def _book(traffic: Traffic, bookings: Bookings, flight: int, time: int) -> int:
+    """Book a flight at its first safe time from `time` on, and return that time."""
+    moments, flights = bookings.moments, bookings.flights
+    visit = airport = traffic.route[flight]
     while visit < traffic.route[flight + 1]:
         place, moment = traffic.place[visit], time + traffic.offset[visit]
-        safe, entry = moment, ends[place]
-        while entry > starts[place] and book[_MOMENT, entry - 1] > moment - traffic.spacing[place]:
-            entry -= 1
-            other, booked = book[_FLIGHT, entry], book[_MOMENT, entry]
-            ahead = behind = traffic.spacing[place]
-            if visit == first:  # of two take-offs at one time, the leader is first in FCFS order
+        spacing, safe = traffic.spacing[place], moment
+        entry = _first_after(bookings, place, moment - spacing)
+        while entry < bookings.ends[place] and moments[entry] <= moment + spacing:
+            other, ahead, behind = flights[entry], spacing, spacing
+            if visit == airport:  # of two take-offs at one time, the leader is first in FCFS order
                 own, others = traffic.wake[flight], traffic.wake[other]
                 ahead = max(traffic.gap[own, others], int(other < flight))
                 behind = max(traffic.gap[others, own], int(flight < other))
-            if booked - ahead < moment < booked + behind:
-                safe = max(safe, booked + behind)
+            if moments[entry] - ahead < moment < moments[entry] + behind:
+                safe = max(safe, moments[entry] + behind)
+            entry += 1
         time += safe - moment
-        visit = first if safe > moment else visit + 1
+        visit = airport if safe > moment else visit + 1
+    for visit in range(airport, traffic.route[flight + 1]):
+        place, moment = traffic.place[visit], time + traffic.offset[visit]
+        entry = bookings.ends[place]
+        while entry > bookings.starts[place] and moments[entry - 1] > moment:
+            moments[entry], flights[entry] = moments[entry - 1], flights[entry - 1]
+            entry -= 1
+        moments[entry], flights[entry] = moment, flight
+        bookings.ends[place] += 1
     return time
 
 
 @inner_step
-def _book(traffic: Traffic, book: Ints, starts: Ints, ends: Ints, flight: int, time: int) -> None:
-    for visit in range(traffic.route[flight], traffic.route[flight + 1]):
-        place, moment = traffic.place[visit], time + traffic.offset[visit]
-        entry = ends[place]
-        while entry > starts[place] and book[_MOMENT, entry - 1] > moment:
-            book[_MOMENT, entry] = book[_MOMENT, entry - 1]
-            book[_FLIGHT, entry] = book[_FLIGHT, entry - 1]
-            entry -= 1
-        book[_MOMENT, entry], book[_FLIGHT, entry] = moment, flight
-        ends[place] += 1
+def _first_after(bookings: Bookings, place: int, moment: int) -> int:
+    """The first visit to a place after `moment`. It is sought from the end, in growing strides."""
+    entry, stride = bookings.ends[place], 1
+    while stride:
+        if entry - stride >= bookings.starts[place] and bookings.moments[entry - stride] > moment:
+            entry, stride = entry - stride, 2 * stride
+        else:
+            stride //= 2
+    return int(entry)
 
 
-@step
-def _within_shift_limit(plan: Plan, max_shift: int) -> bool:
-    order = [(plan[flight], flight) for flight in range(len(plan))]
-    heapq.heapify(order)  # numba compiles a heap far sooner than a stable sort
-    widest = 0
-    for position in range(len(plan)):
-        widest = max(widest, abs(heapq.heappop(order)[1] - position))
-    return widest <= max_shift
+@inner_step
+def _line_up(traffic: Traffic, sequence: Ints, plan: Plan, flight: int) -> int:
+    """Sort a flight into `sequence`, which holds all that are before it in FCFS order.
+
+    Returns a time before which the shift limit lets no later flight leave, or NEVER if the limit
+    is broken already.
+    """
+    limit, position, soonest = traffic.max_shift, flight, 0
+    if limit >= len(plan) - 1:
+        return 0
+    while position and plan[sequence[position - 1]] > plan[flight]:
+        passed = sequence[position] = sequence[position - 1]
+        if position - passed > limit or flight - position >= limit:
+            return NEVER
+        if position - passed == limit:
+            soonest = max(soonest, plan[passed])
+        position -= 1
+    sequence[position] = flight
+    return max(soonest, plan[sequence[flight - limit]]) if flight >= limit else soonest
+
+
+@inner_step
+def _keeps_own_times(traffic: Traffic, plan: Plan) -> bool:
+    """Whether no flight is past its deadline, and under the span the first leaves when ready."""
+    leader = 0
+    for flight in range(len(plan)):
+        if plan[flight] > traffic.deadline[flight]:
+            return False
+        if plan[flight] < plan[leader]:
+            leader = flight
+    return not (traffic.prompt_first and len(plan) and plan[leader] > traffic.ready[leader])

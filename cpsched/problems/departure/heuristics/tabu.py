@@ -6,7 +6,13 @@ from collections import defaultdict, deque
 import numpy as np
 
 from cpsched.problems.departure.exact.queues import own_cost
-from cpsched.problems.departure.heuristics.dispatch import dispatch, fcfs
+from cpsched.problems.departure.heuristics.dispatch import (
+    Bookings,
+    empty_bookings,
+    fcfs,
+    fixed_flights,
+    in_order,
+)
 from cpsched.problems.departure.problem import NEVER, Ints, Plan, Problem, Traffic
 from cpsched.search.budget import Flag
 from cpsched.search.kernel import halted, kernel
@@ -23,15 +29,22 @@ def tabu(problem: Problem, run: Run[Plan]) -> None:
         fcfs(problem, run)
         return
     traffic, rng = problem.traffic, random.Random(run.options.seed)
-    evaluate = _cost_swaps.interpreted if len(problem) <= _MOST_INTERPRETED else _cost_swaps
+    cost_swaps = _cost_swaps.interpreted if len(problem) <= _MOST_INTERPRETED else _cost_swaps
     order, plan = np.arange(len(problem)), np.empty(len(problem), np.int64)
+    bookings, fixed = empty_bookings(traffic), fixed_flights(traffic)
+
+    def evaluate(swaps: Ints) -> Ints:
+        costs = np.full(len(swaps), NEVER)
+        cost_swaps(traffic, bookings, fixed, order, swaps, plan, costs, run.budget.flag)
+        return costs
+
     left: dict[int, deque[int]] = defaultdict(lambda: deque(maxlen=_TENURE))
     best, last_gain = NEVER, 0
     swaps = np.zeros((1, 2), np.int64)  # the first step stays at FCFS
     for steps in range(_MOST_STEPS + 1):
         if not len(swaps) or steps - last_gain > _MOST_STEPS_WITHOUT_GAIN:
             break
-        costs = evaluate(traffic, order, swaps, plan, run.budget.flag)
+        costs = evaluate(swaps)
         is_tabu = [
             cost >= best and (b in left[order[a]] or a in left[order[b]])
             for (a, b), cost in zip(swaps.tolist(), costs.tolist(), strict=True)
@@ -39,7 +52,7 @@ def tabu(problem: Problem, run: Run[Plan]) -> None:
         chosen = np.lexsort((costs, np.array(is_tabu)))[0]
         a, b = swaps[chosen].tolist()
         if costs[chosen] < best:
-            if evaluate(traffic, order, swaps[[chosen]], plan, run.budget.flag)[0] == costs[chosen]:
+            if evaluate(swaps[[chosen]])[0] == costs[chosen]:
                 problem.offer(run, plan.copy(), "tabu")
             best, last_gain = costs[chosen], steps
         if run.budget.over:
@@ -64,15 +77,24 @@ def _sample_swaps(order: Ints, max_shift: int, rng: random.Random) -> Ints:
 
 
 @kernel
-def _cost_swaps(traffic: Traffic, order: Ints, swaps: Ints, plan: Plan, flag: Flag) -> Ints:
-    """The cost after each swap, or NEVER where pins rule it out. `plan` is that of the last."""
-    costs = np.full(len(swaps), NEVER)
+def _cost_swaps(
+    traffic: Traffic,
+    bookings: Bookings,
+    fixed: Ints,
+    order: Ints,
+    swaps: Ints,
+    plan: Plan,
+    costs: Ints,
+    flag: Flag,
+) -> None:
+    """Set the cost after each swap that breaks no rule. `plan` is left as that of the last."""
     for index in range(len(swaps)):
-        swapped = order.copy()
         a, b = swaps[index, 0], swaps[index, 1]
-        swapped[a], swapped[b] = order[b], order[a]
-        if not halted(flag) and dispatch(traffic, swapped, traffic.release, plan, flag):
-            costs[index] = traffic.finish_rate * (plan.max() - plan.min() * traffic.prompt_first)
+        order[a], order[b] = order[b], order[a]
+        if not halted(flag) and in_order(traffic, bookings, fixed, order, traffic.release, plan):
+            cost, first, last = 0, NEVER, 0
             for flight in range(len(plan)):
-                costs[index] += own_cost(traffic, flight, plan[flight])
-    return costs
+                cost += own_cost(traffic, flight, plan[flight])
+                first, last = min(first, plan[flight]), max(last, plan[flight])
+            costs[index] = cost + traffic.finish_rate * (last - first * traffic.prompt_first)
+        order[a], order[b] = order[b], order[a]
