@@ -12,6 +12,7 @@ Table = dict[Name, dict[Name, Duration]]
 Preset = Literal["icao", "recat-eu", "classic"]
 Movement = tuple[Operation, str | None]  # an operation and a class
 
+# Each preset's classes, the heaviest first.
 PRESET_CLASSES = {"icao": "JHML", "recat-eu": "ABCDEF", "classic": "HML"}
 _FLOOR_SECONDS = {
     ("arrival", "arrival"): 90,
@@ -44,13 +45,17 @@ _SECONDS: dict[tuple[str, str], Table] = {
         "L": {"H": 60, "M": 69, "L": 82},
     },
 }
-_RECAT_ARRIVAL_MILES: Table = {
-    "A": {"A": 3, "B": 4, "C": 5, "D": 5, "E": 6, "F": 8},
-    "B": {"B": 3, "C": 4, "D": 4, "E": 5, "F": 7},
-    "C": {"C": 3, "D": 3, "E": 4, "F": 6},
-    "D": {"F": 5},
-    "E": {"F": 4},
-    "F": {"F": 3},
+# Minima that are distances, in nautical miles, and so depend on the approach speed.
+_MILES: dict[tuple[str, str], Table] = {
+    ("icao", "arrival"): {"H": {"H": 4}},
+    ("recat-eu", "arrival"): {
+        "A": {"A": 3, "B": 4, "C": 5, "D": 5, "E": 6, "F": 8},
+        "B": {"B": 3, "C": 4, "D": 4, "E": 5, "F": 7},
+        "C": {"C": 3, "D": 3, "E": 4, "F": 6},
+        "D": {"F": 5},
+        "E": {"F": 4},
+        "F": {"F": 3},
+    },
 }
 
 TableOrNumber = Annotated[
@@ -106,8 +111,8 @@ def required_gap(
     if not {leader[1], follower[1]} <= set(PRESET_CLASSES[separation.preset]):
         return None
     seconds = _preset_seconds(separation, leader, follower)
-    if seconds is None:
-        seconds = _FLOOR_SECONDS[leader[0], follower[0]] if floor is None else 0
+    if floor is None:
+        seconds = max(seconds, _FLOOR_SECONDS[leader[0], follower[0]])
     return max(math.ceil(seconds / time_unit), floor or 0)
 
 
@@ -151,10 +156,13 @@ def _entry(table: Table, leader: Movement, follower: Movement) -> int | None:
     return table.get(leader[1] or "", {}).get(follower[1] or "")
 
 
-def _preset_seconds(rules: Rules, leader: Movement, follower: Movement) -> float | None:
+def _preset_seconds(rules: Rules, leader: Movement, follower: Movement) -> float:
+    """The longest wake minimum behind this leader or any lighter one, or 0 if there is none."""
     if leader[0] != follower[0]:
-        return None
-    if (rules.preset, leader[0]) == ("recat-eu", "arrival"):
-        miles = _entry(_RECAT_ARRIVAL_MILES, leader, follower)
-        return miles and miles * 3600 / rules.approach_speed
-    return _entry(_SECONDS.get((str(rules.preset), leader[0]), {}), leader, follower)
+        return 0
+    key, classes = (str(rules.preset), leader[0]), PRESET_CLASSES[str(rules.preset)]
+    return max(
+        (_entry(tables.get(key, {}), (leader[0], wake), follower) or 0) * seconds / per
+        for wake in classes[classes.index(str(leader[1])) :]
+        for tables, seconds, per in ((_SECONDS, 1, 1), (_MILES, 3600, rules.approach_speed))
+    )

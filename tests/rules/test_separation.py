@@ -1,6 +1,8 @@
+from itertools import product
+
 import pytest
 
-from cpsched.rules.separation import Rules, required_gap
+from cpsched.rules.separation import PRESET_CLASSES, Rules, required_gap
 
 A, D = "arrival", "departure"
 
@@ -20,7 +22,12 @@ A, D = "arrival", "departure"
         ({"preset": "recat-eu"}, (D, "C"), (D, "E"), 100),
         ({"preset": "recat-eu"}, (A, "A"), (A, "F"), 206),
         ({"preset": "recat-eu", "approach_speed": 120}, (A, "A"), (A, "F"), 240),
-        ({"preset": "classic"}, (A, "M"), (A, "H"), 60),
+        ({"preset": "classic"}, (A, "M"), (A, "H"), 90),
+        ({"preset": "classic", "arrival_arrival": 0}, (A, "M"), (A, "H"), 60),
+        ({"preset": "icao"}, (A, "H"), (A, "H"), 103),
+        ({"preset": "icao", "approach_speed": 120}, (A, "H"), (A, "H"), 120),
+        ({"preset": "recat-eu"}, (A, "C"), (A, "D"), 90),
+        ({"preset": "recat-eu", "arrival_arrival": 60}, (A, "C"), (A, "D"), 78),
         ({"preset": "classic"}, (A, "J"), (A, "H"), None),
         ({"arrival_arrival": 50}, (A, None), (D, None), None),
     ],
@@ -31,3 +38,16 @@ def test_presets_floors_and_tables(rules, leader, follower, seconds):
 
 def test_a_preset_rounds_up_to_whole_time_units():
     assert required_gap(Rules(preset="classic"), (A, "H"), (A, "M"), 60) == 3
+
+
+@pytest.mark.parametrize("floor", [None, 0, 100])
+@pytest.mark.parametrize("speed", [40, 140, 400])
+@pytest.mark.parametrize("preset", PRESET_CLASSES)
+def test_no_gap_is_below_the_floor_or_shorter_behind_a_heavier_leader(preset, speed, floor):
+    usual = {(A, A): 90, (A, D): 75, (D, A): 60, (D, D): 60}
+    rules = Rules(preset=preset, approach_speed=speed, **{f"{a}_{b}": floor for a, b in usual})
+    classes = PRESET_CLASSES[preset]
+    for (first, second), follower in product(usual, classes):
+        gaps = [required_gap(rules, (first, wake), (second, follower), 1) for wake in classes]
+        assert gaps == sorted(gaps, reverse=True)
+        assert gaps[-1] >= (usual[first, second] if floor is None else floor)
