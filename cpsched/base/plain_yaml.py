@@ -11,7 +11,7 @@ from cpsched.base.limits import MAX_ALIASED, MAX_NESTING, TOO_DEEP
 from cpsched.base.text import quoted
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
-_NUMBER = re.compile(r"-?\d{1,30}(\.\d{1,30})?", re.ASCII)
+_NUMBER = re.compile(r"-?\d{1,400}((?:\.\d{1,30})?(?:e[+-]\d{2,3})?)", re.ASCII)
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
 
 
@@ -23,6 +23,18 @@ def load(text: str) -> Any:
         raise _error(error.problem_mark, error.problem) from None
     except yaml.YAMLError as error:
         raise InputError(" ".join(str(error).split())) from None
+
+
+def dump(data: object) -> str:
+    """Text that `load`, and any other reader of YAML, turns back into the same data."""
+
+    def text(dumper: Any, value: str) -> Any:
+        style = None if _scalar(value) is value else "'"
+        return dumper.represent_scalar("tag:yaml.org,2002:str", value, style)
+
+    dumper: Any = type("Dumper", (getattr(yaml, "CSafeDumper", yaml.SafeDumper),), {})
+    dumper.add_representer(str, text)
+    return str(yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None, width=9999))
 
 
 class _Builder:
@@ -69,13 +81,15 @@ class _Builder:
 
     def _mapping(self, depth: int) -> dict[str, Any]:
         fields: dict[str, Any] = {}
+        merges = False
         for key in self._children():
             if not isinstance(key, yaml.ScalarEvent):
                 raise _error(key.start_mark, "a field's name must be text")
             if key.value in fields:
                 raise _error(key.start_mark, f"field {quoted(key.value)} is given twice")
             fields[key.value] = self._value(next(self.events), depth)
-        merged = fields.pop("<<", [])
+            merges |= key.value == "<<" and key.implicit[0]  # in quotes it is only a name
+        merged = fields.pop("<<") if merges else []
         for base in merged if isinstance(merged, list) else [merged]:
             if not isinstance(base, dict):
                 raise _error(key.start_mark, "<< takes objects of named fields")
@@ -98,7 +112,8 @@ def _scalar(text: str) -> object:
     """A number only where it prints as written. Numeric fields read the rest from text."""
     if match := _NUMBER.fullmatch(text):
         number = float(text) if match[1] else int(text)
-        return number if str(number) == text else text
+        # YAML spells 9e-06 as 9.0e-06.
+        return number if str(number) == text.replace(".0e", "e") else text
     return _WORDS.get(text, text)
 
 

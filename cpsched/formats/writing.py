@@ -42,7 +42,9 @@ def write(item: "Instance | Result | Graph", path: str | os.PathLike[str]) -> No
     if ending in TABLE_ENDINGS:
         _write_sheets(path, _as_sheets(item, path))
     elif ending in YAML_ENDINGS:
-        write_bytes(path, _to_yaml(item.dump()).encode())
+        from cpsched.base import plain_yaml
+
+        write_bytes(path, plain_yaml.dump(item.dump()).encode())
     else:
         write_bytes(path, to_json(item.dump()).encode())
 
@@ -65,13 +67,6 @@ def _as_sheets(item: object, path: Path) -> Mapping[str, Sequence[Row]]:
             f"give {'it' if len(lost) == 1 else 'them'} again when {path} is read"
         )
     return {"demand" if item.kind == "capacity" else "flights": rows}
-
-
-def _to_yaml(data: Mapping[str, Any]) -> str:
-    import yaml
-
-    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    return str(yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None, width=9999))
 
 
 def write_rows(path: Path, rows: Sequence[Row]) -> None:
