@@ -8,14 +8,16 @@ from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 from typing import Annotated
 
-from pydantic import WithJsonSchema, WrapValidator
+from pydantic import ValidatorFunctionWrapHandler, WithJsonSchema, WrapValidator
 
 from cpsched.base.errors import InputError
+from cpsched.base.fields import Count
 from cpsched.base.limits import MAX_TIME
 from cpsched.base.text import quoted
 
 DAY = 86_400
 MIDNIGHT = "00:00"
+PERIOD_MINUTES = 15
 _CLOCK_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))? ?([+-]\d{1,5})?", re.ASCII)
 _WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
 _DATE_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d", re.ASCII)
@@ -26,11 +28,14 @@ class Clock:
     """Converts between what people write and whole time units.
 
     `epoch` says what time 0 is: an ISO date-time, "00:00" where only the time of day is known,
-    or None where times are plain numbers.
+    or None where times are plain numbers. `start` and `period_minutes` lay out the periods, where
+    there are any, and are as the user wrote them.
     """
 
     unit: int = 1
     epoch: str | None = None
+    start: object = 0
+    period_minutes: object = PERIOD_MINUTES
     saw_clock_time: bool = field(default=False, init=False)
     earliest: datetime | None = field(default=None, init=False)
 
@@ -69,7 +74,29 @@ class Clock:
         return f"{text}{day:+}" if day else text
 
     def duration(self, units: int) -> str:
+        """In seconds, as separations are stated."""
         return f"{units * self.unit} s"
+
+    def delay(self, units: int) -> str:
+        """A wait or a span: in minutes and seconds where times are clock times."""
+        return (
+            self.duration(units) if self.epoch is None else minutes_and_seconds(units * self.unit)
+        )
+
+    def period_from(self, value: object) -> int:
+        """The number of the period that begins at a time, or 0 for any time before the first."""
+        moment = self.parse(value)
+        try:
+            start = self.parse(_as_written(self.start))
+            length = int(float(str(self.period_minutes))) * 60
+            period, rest = divmod((moment - start) * self.unit, length)
+        except (ValueError, ArithmeticError):
+            return 0  # The faulty field reports itself.
+        if rest and period >= 0:
+            begins = start * self.unit + period * length
+            near = map(Clock(1, self.epoch).time_of_day, (begins, begins + length))
+            raise InputError(f"no period begins at {value}: write {' or '.join(near)}")
+        return max(0, period)
 
     def whole_days(self, units: float) -> int:
         """The whole number of days that is nearest to a duration, in time units."""
@@ -106,6 +133,13 @@ class Clock:
 
     def _seconds_past_midnight(self) -> int:
         return 0 if self._zero is None else (self._zero - midnight_before(self._zero)).seconds
+
+
+def minutes_and_seconds(seconds: float) -> str:
+    """Such as "45 s", "2 min" or "-1 min 30 s"."""
+    minutes, rest = divmod(abs(round(seconds)), 60)
+    parts = [f"{minutes} min"] * bool(minutes) + [f"{rest} s"] * bool(rest or not minutes)
+    return "-" * (round(seconds) < 0) + " ".join(parts)
 
 
 def midnight_before(moment: datetime) -> datetime:
@@ -148,13 +182,16 @@ class _Written(int):
     written: object
 
 
+def _as_written(value: object) -> object:
+    if isinstance(value, _Written):
+        value = value.written
+    return value.isoformat() if isinstance(value, time) else value
+
+
 def _parse_time(value: object, _: object) -> int:
     if type(value) is int and abs(value) <= MAX_TIME:
         return value
-    if isinstance(value, _Written):
-        value = value.written
-    if isinstance(value, time):
-        value = value.isoformat()
+    value = _as_written(value)
     if clock := _current.get(None):
         return clock.parse(value)
     return _provisional(value)
@@ -181,6 +218,27 @@ Time = Annotated[
         {
             "type": ["integer", "string"],
             "description": "Whole time units, a clock time such as 08:05, or an ISO date-time.",
+        }
+    ),
+]
+
+
+def _parse_period(value: object, as_number: ValidatorFunctionWrapHandler) -> object:
+    value = _as_written(value)
+    if not isinstance(value, datetime) and not (isinstance(value, str) and ":" in value):
+        return as_number(value)
+    clock = _current.get(None)
+    return as_number(clock.period_from(value)) if clock else _provisional(value)
+
+
+# Where a span of periods begins or ends.
+PeriodEdge = Annotated[
+    Count,
+    WrapValidator(_parse_period),
+    WithJsonSchema(
+        {
+            "type": ["integer", "string"],
+            "description": "A period's number, or the clock time or ISO date-time when it begins.",
         }
     ),
 ]

@@ -53,14 +53,15 @@ class Instance(Buildable):
         if not isinstance(data, Mapping):
             return validate(data)
         unit, epoch = _time_unit(data), data.get("epoch")
+        periods = {name: data[name] for name in ("start", "period_minutes") if name in data}
         with located("epoch"):
-            clock = Clock(unit, epoch)
+            clock = Clock(unit, epoch, **periods)
         with reading_times(clock, discover_epoch=epoch is None):
             instance = validate(data)
         if epoch is None and clock.earliest is not None:
             epoch = midnight_before(clock.earliest).isoformat()
             if clock.offset_of(Clock(1, epoch)):
-                with reading_times(Clock(unit, epoch)):
+                with reading_times(Clock(unit, epoch, **periods)):
                     instance = validate(data)
         elif epoch is None and clock.saw_clock_time:
             epoch = MIDNIGHT

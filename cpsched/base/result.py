@@ -94,7 +94,10 @@ class Result(Solution):
     # `check` applies these again, so they must not be able to switch a rule off.
     overrides: dict[Override, Any] = Field(default_factory=dict)
     read_flags: list[str] = Field(default_factory=list)
+    # The keywords that `read` was given. `cpsched check` and `cpsched plot` read with them again.
+    read_options: dict[str, Any] = Field(default_factory=dict)
     time_unit: int = Field(default=1, ge=1)
+    period_minutes: int | None = Field(default=None, ge=1)
     epoch: str | None = None
     seed: int | None = None
     versions: dict[str, str] = Field(default_factory=dict)
@@ -113,5 +116,5 @@ class Result(Solution):
         fields = self.model_dump(mode="json")
         for name in ("tables", "schedule", "diversions", "trace"):
             fields[name] = fields.pop(name)
-        optional = ("conflict", "changes", "diversions")
+        optional = ("conflict", "changes", "diversions", "period_minutes")
         return {k: v for k, v in fields.items() if v is not None or k not in optional}

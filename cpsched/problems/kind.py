@@ -1,16 +1,20 @@
 """What a problem package provides, so that the rest can treat all problems alike."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from cpsched.base.instance import Instance
 from cpsched.base.result import Conflict, Result, Row, Solution, Verdict
 from cpsched.base.scale import Scale
+from cpsched.problems.layout import Layout
 from cpsched.problems.sweep import Sweep
 from cpsched.search.options import Options
 from cpsched.search.run import Run
+
+if TYPE_CHECKING:
+    from cpsched.problems.charts import Chart
 
 
 class Prepared(Protocol):
@@ -71,6 +75,10 @@ class Kind(Generic[I, D, P]):
     # The columns that name a row, and those that decide something.
     keys: tuple[str, ...]
     decisions: tuple[str, ...]
+    layout: Layout = field(default_factory=Layout)
+    # The charts of a schedule, and of a conflict. With None, rows that have a time get a timeline.
+    charts: Callable[[I, Solution], Iterable["Chart"]] | None = None
+    conflict_charts: Callable[[I, Conflict], Iterable["Chart"]] = lambda instance, conflict: ()
     # What a user must know about a valid schedule, whichever method found it.
     warnings: Callable[[I, Solution], list[str]] = lambda instance, solution: []
     # When a flight would like to go. It tells which day an earlier plan's clock times are on.

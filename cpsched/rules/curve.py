@@ -9,8 +9,9 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Discriminator, Field, Tag
 
+from cpsched.base.clock import PeriodEdge
 from cpsched.base.errors import InputError
-from cpsched.base.fields import Cost, Count, Numeric, Record
+from cpsched.base.fields import Cost, Count, Numeric, Part, Record
 from cpsched.base.limits import MAX_CURVE_LINES, MAX_CURVE_POINTS
 from cpsched.base.scale import exact
 
@@ -42,11 +43,11 @@ Curve = Annotated[
 ]
 
 
-class Weather(Record):
+class Weather(Part):
     """Another curve for the periods from `from` up to, but not including, `to`."""
 
-    first: Count = Field(alias="from")
-    end: Count = Field(alias="to")
+    first: PeriodEdge = Field(alias="from")
+    end: PeriodEdge = Field(alias="to")
     curve: Curve
 
 
@@ -57,7 +58,10 @@ def require_curves(curve: Curve, weather: Sequence[Weather]) -> None:
         raise InputError(f"from period 0: the curve {empty}")
     for spell in weather:
         if spell.end <= spell.first:
-            raise InputError(f"period {spell.first}: weather must end later, not at {spell.end}")
+            raise InputError(
+                f"period {spell.first}: weather must end later, not at {spell.end} "
+                "(periods count from the start, and 00:30+1 is on the next day)"
+            )
         if not spell.curve:
             raise InputError(f"period {spell.first}: the weather's curve {empty}")
     for before, after in pairwise(sorted(weather, key=lambda spell: spell.first)):
