@@ -5,6 +5,7 @@ MAX_FILE_BYTES = 256 * 2**20
 MAX_NESTING = 32
 MAX_FLIGHTS = 1_000_000
 MAX_RUNWAYS = 32
+MAX_BANDS = 100  # in the cost of one flight
 MAX_PERIODS = 100_000
 MAX_COUNT = 1_000_000  # aircraft in a period, a queue or a limit
 MAX_DEMAND = 10**8  # aircraft in a capacity instance
