@@ -27,7 +27,13 @@ from cpsched.rules.attributes import misspelt, plain
 if TYPE_CHECKING:
     import networkx as nx
 
-_OWNERS = {"capacity": "sector", "spacing": "fix", "departures": "airport", "arrivals": "airport"}
+_OWNERS = {
+    "capacity": "sector",
+    "entries": "sector",
+    "spacing": "fix",
+    "departures": "airport",
+    "arrivals": "airport",
+}
 _UNIT = re.compile(r"(\d{1,5})? ?(?:(s|secs?|seconds?)|(mins?|minutes?))?", re.ASCII)
 
 
@@ -68,6 +74,7 @@ class Node(_Part):
     departures: Count | None = None
     arrivals: Count | None = None
     capacity: Count | None = None
+    entries: Count | None = None
     spacing: Duration | None = None
 
     @model_validator(mode="after")
