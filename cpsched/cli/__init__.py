@@ -14,6 +14,7 @@ from cpsched.base.errors import CpschedError, InputError
 from cpsched.cli import batch, check, compare, convert, generate, plot, replay, schema, solve, sweep
 from cpsched.cli.console import BAD_INPUT, INTERRUPTED, NO_SCHEDULE, WarningsToStderr, complain
 from cpsched.cli.flags import with_flag_groups
+from cpsched.search.memory import dedicate_process
 
 app = typer.Typer(
     help="Air traffic schedules that are checked, and proven optimal or bounded.",
@@ -54,6 +55,7 @@ def _global_options(
 
 
 def main() -> NoReturn:
+    dedicate_process()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.getLogger("cpsched").addHandler(WarningsToStderr())

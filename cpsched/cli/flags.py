@@ -44,6 +44,19 @@ class SearchFlags(FlagGroup):
     even_spacing: Annotated[
         bool | None, Option("--even-spacing", help="Network fcfs: space airport movements evenly.")
     ] = None
+    solver_log: Annotated[
+        bool | None, Option("--solver-log", help="Log each gain, and CP-SAT's search, on stderr.")
+    ] = None
+    solver_parameters: Annotated[
+        list[str] | None,
+        Option("--solver-parameter", metavar="NAME=VALUE", help="Tune CP-SAT. May be repeated."),
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        flags = super().given()
+        if settings := flags.pop("solver_parameters", None):
+            flags["solver_parameters"] = dict(each.partition("=")[::2] for each in settings)
+        return flags
 
 
 def comma_separated(values: list[str] | None) -> list[str]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 from cpsched.base.result import Progress
 from cpsched.base.text import number
+from cpsched.search.kernel_compiler import is_compiling
 
 _QUIET_SECONDS = 1.5
 _SECONDS_BETWEEN_LOG_LINES = 5
@@ -46,7 +47,10 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
 
 
 def _standing(latest: list[Progress]) -> str:
-    if not latest or (cost := latest[0].objective) is None:
+    cost = latest[0].objective if latest else None
+    if is_compiling():  # the gap cannot move meanwhile, and would make the search look stuck
+        return "compiling, once" + ("" if cost is None else f"  (cost so far {number(cost)})")
+    if cost is None:
         return "no schedule yet"
     point = latest[0]
     gap = (cost - point.bound) / cost if cost else 0

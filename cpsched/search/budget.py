@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from weakref import WeakSet
@@ -10,55 +9,42 @@ from weakref import WeakSet
 import numpy as np
 from numpy.typing import NDArray
 
+from cpsched.search.context import Context, current
+
 Flag = NDArray[np.int64]
-
-
-class _WorkClock:
-    """Seconds that stand still while a kernel compiles, as that is outside the time limit."""
-
-    def __init__(self) -> None:
-        self._state: tuple[float, float | None] = (0.0, None)  # seconds lost, and paused since
-
-    def __call__(self) -> float:
-        lost, since = self._state
-        return (time.monotonic() if since is None else since) - lost
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        lost, since = self._state[0], time.monotonic()
-        self._state = (lost, since)
-        try:
-            yield
-        finally:
-            self._state = (lost + time.monotonic() - since, None)
-
-
-work_clock = _WorkClock()
 
 
 class Budget:
     """A deadline. Python code asks `over`, kernels watch `flag`, and solvers get a callback."""
 
-    def __init__(self, seconds: float, parent: "Budget | None" = None) -> None:
+    def __init__(
+        self, seconds: float, parent: "Budget | None" = None, context: Context | None = None
+    ) -> None:
+        self.context: Context = context or (parent.context if parent else current.get())
         self.flag: Flag = np.zeros(1, np.int64)
-        self._start = work_clock()
+        self._start = self.context.clock()
         self._end: float = min(self._start + seconds, parent._end if parent else math.inf)
         self._parent = parent
         self._parts: WeakSet[Budget] = WeakSet()
         self._stoppers: list[Callable[[], object]] = []
         self._lock = threading.Lock()
 
+    @classmethod
+    def of_solve(cls, seconds: float, workers: int) -> "Budget":
+        """A budget on a clock of its own, which no other solve's compiling can hold up."""
+        return cls(seconds, context=Context(repeatable=workers == 1))
+
     @property
     def elapsed(self) -> float:
-        return work_clock() - self._start
+        return self.context.clock() - self._start
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.over else max(0.0, self._end - work_clock())
+        return 0.0 if self.over else max(0.0, self._end - self.context.clock())
 
     @property
     def over(self) -> bool:
-        if self.flag[0] or work_clock() >= self._end:
+        if self.flag[0] or self.context.clock() >= self._end:
             return True
         return self._parent is not None and self._parent.over
 

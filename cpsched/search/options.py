@@ -1,6 +1,7 @@
 """How to solve: every option but the warm start, validated."""
 
 import os
+from collections.abc import Callable
 from typing import Any, Literal
 
 from pydantic import Field
@@ -25,6 +26,8 @@ class Options(Buildable):
     seed: int = Field(default=0, ge=0, lt=2**31)
     memory_limit: int = Field(default=3500, ge=16)  # MiB, on top of what the process holds
     hinted: bool = True
+    solver_log: Callable[[str], object] | None = None
+    solver_parameters: dict[str, Any] = Field(default_factory=dict)  # CP-SAT's own
 
     horizon: int = Field(default=4, ge=1)
     order: Literal["departure", "arrival", "duration", "cost", "file"] = "departure"

@@ -89,13 +89,17 @@ class Run(Generic[P]):
         options = self.options if keeps_gap else self.options.model_copy(update={"gap": gap})
         return Run(options, budget or self.budget, self.tolerance)
 
-    def _record(self, engine: str) -> None:
-        point = Progress(
+    def standing(self, engine: str = "") -> Progress:
+        """The cost and bound as they are now."""
+        return Progress(
             seconds=round(self.full_budget.elapsed, 4),
             objective=None if self.best is None else self.cost,
             bound=min(self.bound, self.cost),
-            engine=engine,
+            engine=engine or (self.trace[-1].engine if self.trace else ""),
         )
+
+    def _record(self, engine: str) -> None:
+        point = self.standing(engine)
         self.trace.append(point)
         if self._listener:
             self._listener(point)

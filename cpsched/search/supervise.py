@@ -1,32 +1,43 @@
-"""Runs a search in a thread, so that a deadline, Ctrl-C or lack of memory can end it."""
+"""Runs a search in a thread, so that a deadline, the caller or lack of memory can end it."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import Literal
 
-import psutil
-
 from cpsched.search.budget import Budget
+from cpsched.search.context import current
+from cpsched.search.memory import watch_memory
 
 Ending = Literal["finished", "interrupted", "out of memory"]
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.9
-_GRACE_SECONDS_ON_INTERRUPT = 0.3
+_GRACE_SECONDS_ON_STOP = 0.6
+_GRACE_SECONDS_ON_CTRL_C = 0.3  # less, as the process has yet to print and to end
+
+
+class SolveEnded(BaseException):
+    """Unwinds a thread that waits for something on behalf of a solve that has returned."""
 
 
 def supervise(
-    search: Callable[[], object], budget: Budget, memory_limit: int, handling: float = 0
+    search: Callable[[], object],
+    budget: Budget,
+    memory_limit: int,
+    handling: float = 0,
+    should_stop: Callable[[], object] = lambda: False,
 ) -> Ending:
     """Wait for `search`, and raise what it raises.
 
     A search that is slow to stop is left to wind down alone: it has handed in its best already.
-    After Ctrl-C it does so during the `handling` seconds that the caller needs for the result.
+    When interrupted, it does so during the `handling` seconds that the caller needs for the result.
     """
     failures: list[BaseException] = []
     finished = threading.Event()
 
     def work() -> None:
+        current.set(budget.context)
         try:
             search()
         except BaseException as failure:
@@ -34,36 +45,39 @@ def supervise(
         finally:
             finished.set()
 
-    process = psutil.Process()
-    ceiling = process.memory_info().rss + memory_limit * 2**20
+    def wind_down(seconds: float, clock: Callable[[], float] = time.monotonic) -> bool:
+        """Give the search some time to end. False if the caller's `stop` cut that short."""
+        end = clock() + seconds
+        while True:
+            budget.halt()
+            if finished.wait(_POLL_SECONDS) or clock() >= end:
+                return True
+            if clock is budget.context.clock and should_stop():
+                return False
+
+    is_outgrown = watch_memory(memory_limit)
     ending: Ending = "finished"
     try:
         threading.Thread(target=work, name="cpsched-search", daemon=True).start()
-        while not budget.over and not finished.wait(_POLL_SECONDS):
+        while ending == "finished" and not budget.over and not finished.wait(_POLL_SECONDS):
             budget.poll()
-            if process.memory_info().rss > ceiling:
+            if should_stop():
+                ending = "interrupted"
+            elif is_outgrown():
                 ending = "out of memory"
-                break
-        _wind_down(budget, finished, _GRACE_SECONDS)
+        if ending == "interrupted" or not wind_down(_GRACE_SECONDS, budget.context.clock):
+            ending = "interrupted"
+            wind_down(_GRACE_SECONDS_ON_STOP - handling)
     except KeyboardInterrupt:
         ending = "interrupted"
-        grace = max(_POLL_SECONDS, _GRACE_SECONDS_ON_INTERRUPT - handling)
+        wind_down(_GRACE_SECONDS_ON_CTRL_C - handling)
+    finally:
+        failure = failures[0] if failures else None  # what comes later is nobody's concern
         budget.halt()
-        _wind_down(budget, finished, grace, count_compiling=True)
-    if failures and isinstance(failures[0], MemoryError):
+        if budget.context is not current.get():
+            budget.context.ended.set()
+    if isinstance(failure, MemoryError):
         return "out of memory"
-    if failures:
-        raise failures[0]
+    if failure:
+        raise failure
     return ending
-
-
-def _wind_down(
-    budget: Budget, finished: threading.Event, seconds: float, *, count_compiling: bool = False
-) -> None:
-    grace = Budget(seconds)
-    polls = 0
-    while not grace.over and not (count_compiling and polls * _POLL_SECONDS > seconds):
-        budget.halt()
-        if finished.wait(_POLL_SECONDS):
-            return
-        polls += 1

@@ -1,7 +1,7 @@
 """`solve`: baseline, warm start, method, check, result. The same for every problem."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.metadata import version
 from typing import Any, cast
@@ -20,6 +20,7 @@ from cpsched.search.run import Run
 from cpsched.search.supervise import supervise
 from cpsched.workflows.check import on_clock_of
 from cpsched.workflows.replan import list_changes, on_same_day, replanning_from
+from cpsched.workflows.watching import Stop, log_from, logging_too, stop_test
 
 _TRACE_POINTS = 200
 _HANDLING_SECONDS_PER_FLIGHT = 120e-6  # to read it, and to describe, check and write its row
@@ -45,13 +46,19 @@ def solve(
     order: str | None = None,
     even_spacing: bool | None = None,
     progress: Callable[[Progress], object] | None = None,
+    stop: Stop | None = None,
+    solver_log: bool | Callable[[str], object] = False,
+    solver_parameters: Mapping[str, Any] | None = None,
 ) -> Result:
     """Find a schedule, check it, and say how far from optimal it can be.
 
     `warm_start` is a heuristic's name, an earlier result, or "none" for no hints at all. With
     an earlier result, `now` replans: see docs/solving.md. `progress` is called, from any
     thread, with each better cost or bound. Ctrl-C ends the search, and the best schedule so
-    far comes back with `interrupted` set.
+    far comes back with `interrupted` set. So does `stop`: an event that another thread sets, or
+    a rule that is given the current Progress 50 times a second, and returns True to stop.
+    `solver_log` is True for a log on stderr, or a function that takes each of its lines.
+    `solver_parameters` are CP-SAT's own, by name.
 
     Raises InputError for an option that is wrong, or that does not apply to the instance.
     """
@@ -69,7 +76,13 @@ def solve(
         horizon=horizon,
         order=order,
         even_spacing=even_spacing,
+        solver_log=log_from(solver_log),
+        solver_parameters=solver_parameters,
     )
+    if options.solver_parameters:
+        from cpsched.search.cpsat.parameters import require_safe
+
+        require_safe(options.solver_parameters, options.workers)
     overrides = _given(runways=runways, alpha=alpha, strategy=strategy)
     if (
         now is not None
@@ -77,9 +90,11 @@ def solve(
         and warm_start.kind in (None, instance.kind)
     ):
         overrides = _given(**warm_start.overrides) | overrides  # the plan goes on as it was made
-    budget = Budget(_search_seconds(instance, options.time_limit))
-    job = _Job(instance.revised(**overrides), Run(options, budget, listener=progress), warm_start)
-    ending = supervise(job.search, budget, options.memory_limit, _handling_seconds(instance))
+    budget = Budget.of_solve(_search_seconds(instance, options.time_limit), options.workers)
+    run: Run[Any] = Run(options, budget, listener=logging_too(progress, options.solver_log))
+    job, should_stop = _Job(instance.revised(**overrides), run, warm_start), stop_test(stop, run)
+    handling = _handling_seconds(instance)
+    ending = supervise(job.search, budget, options.memory_limit, handling, should_stop)
     if ending == "out of memory":
         job.run.warn(f"the search stopped at its memory limit of {options.memory_limit} MiB")
     # A search that is still winding down must not change what we report.

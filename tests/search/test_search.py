@@ -39,7 +39,8 @@ def test_the_supervisor_passes_errors_on():
         supervise(lambda: 1 / 0, Budget(60), 1000)
 
 
-def test_a_search_that_outgrows_its_memory_is_stopped():
+def test_a_search_that_outgrows_its_memory_is_stopped(monkeypatch):
+    monkeypatch.setattr("cpsched.search.memory._is_dedicated", True)
     budget, held = Budget(60), []
 
     def grow():

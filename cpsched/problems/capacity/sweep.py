@@ -17,7 +17,7 @@ from cpsched.search.supervise import supervise
 
 
 def sweep(instance: CapacityInstance, options: Options, _: Callable[..., Result]) -> Sweep:
-    budget = Budget(options.time_limit)
+    budget = Budget.of_solve(options.time_limit, options.workers)
     problem = prepare(instance.revised(alpha=0.5, change_cost=0))  # only delays count
     if not fits_in_memory(problem, options.memory_limit * 2**20):
         raise InputError("the instance is too large to sweep within the memory limit")

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise, takewhile
@@ -16,6 +15,7 @@ from cpsched.problems.departure.exact.queues import queue_bound
 from cpsched.problems.departure.exact.search import beam
 from cpsched.problems.departure.problem import NEVER, Plan, Problem
 from cpsched.search.budget import Budget
+from cpsched.search.context import thread_pool
 from cpsched.search.run import Run
 
 _SMALL, _SMALL_SECONDS = 40, 4.0  # what CP-SAT may try before anything is compiled
@@ -56,7 +56,7 @@ class _Rounds:
 
     def play(self) -> None:
         budget, width = self._run.budget, _FIRST_WIDTH
-        with ThreadPoolExecutor(self._threads, "cpsched-departure") as pool:
+        with thread_pool(self._threads) as pool:
             while not budget.over and not all(block.is_closed for block in self._blocks):
                 if width > _LAST_WIDTH:  # CP-SAT would have taken all the time, had it fitted
                     self._run.warn("the search has reached its memory limit, and stops")

@@ -1,7 +1,5 @@
 """The methods. `auto` is local search, a bound from prices, and CP-SAT on what they leave open."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 
 from cpsched.base.result import Progress
@@ -20,6 +18,7 @@ from cpsched.problems.network.heuristics.negotiation import Negotiator
 from cpsched.problems.network.limits import Integers
 from cpsched.problems.network.problem import Plan, Problem
 from cpsched.search.budget import Budget
+from cpsched.search.context import thread_pool
 from cpsched.search.run import Run
 
 _SMALL_POINTS, _SMALL_SECONDS = 400, 4.0  # quicker by CP-SAT than to compile, or on a fine grid
@@ -100,10 +99,9 @@ def _search(grid: Grid, run: Run[Plan], budget: Budget, prices: Integers | None 
     ascent = Ascent(grid, run, prices)
     seeds = np.random.SeedSequence(run.options.seed).spawn(threads)
     own, *others = (Negotiator(ascent, run, budget, seed) for seed in seeds)
-    # Any compiling happens here, on a thread that Ctrl-C need not wait for.
     ascent.climb(budget, sweeps=1)
     own.negotiate()
-    with ThreadPoolExecutor(threads, "cpsched-network") as pool:
+    with thread_pool(threads) as pool:
         helpers = [pool.submit(other.persist) for other in others]
         try:
             _lead(ascent, own, run, budget, run.options.workers - len(others))

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from ortools.sat.python import cp_model
 
-from cpsched.base.errors import CpschedError
+from cpsched.base.errors import CpschedError, InputError
 from cpsched.base.scale import Scale
 from cpsched.search.budget import Budget
 from cpsched.search.cpsat.model import Model
@@ -49,6 +49,8 @@ def solve_model(
         solver.best_bound_callback = lambda bound: on_bound(_whole(bound))  # type: ignore[assignment]
     with budget.stopping(solver.stop_search):
         status = solver.solve(model, _Listener(on_solution) if on_solution else None)
+    if status == cp_model.MODEL_INVALID and options.solver_parameters and not model.validate():
+        raise InputError(f"solver parameters: {solver.solution_info()}")
     if status == cp_model.MODEL_INVALID:
         raise CpschedError(f"internal error: invalid model: {model.validate()[:300]}")
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
@@ -117,6 +119,17 @@ def _configured(
         settings.setdefault("num_full_subsolvers", min(len(subsolvers), settings["num_workers"]))
     for name, value in settings.items():
         setattr(solver.parameters, name, value)
+    if own := options.solver_parameters:
+        from cpsched.search.cpsat.parameters import text_format
+
+        if "subsolvers" in own:
+            solver.parameters.subsolvers.clear()
+        solver.parameters.merge_text_format(text_format(own))
+        if not parameters.get("cp_model_presolve", True):  # an engine has reason to distrust it
+            solver.parameters.cp_model_presolve = False
+    if options.solver_log:
+        solver.parameters.log_search_progress, solver.parameters.log_to_stdout = True, False
+        solver.log_callback = options.solver_log  # type: ignore[assignment]
     return solver
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from cpsched.base.errors import CpschedError, InputError
 from cpsched.base.version import __version__
-from cpsched.workflows.batch.pool import TICK_SECONDS, Call, Pool
+from cpsched.search.processes.pool import TICK_SECONDS, Call, Pool
 
 T = TypeVar("T")
 
@@ -66,24 +66,8 @@ class Cluster:
             self._client.close(timeout=1)
 
 
-class _DaskWorkersPool(Pool):
-    """No word comes when a batch has ended, so processes are released after a lull."""
-
-    _lull: threading.Timer | None = None
-
-    def run(self, call: Call[T], abandoned: Callable[[], bool]) -> T:
-        try:
-            return super().run(call, abandoned)
-        finally:
-            with self._lock:
-                if self._lull:
-                    self._lull.cancel()
-                self._lull = threading.Timer(_IDLE_SECONDS, self.release)
-                self._lull.daemon = True
-                self._lull.start()
-
-
-_pool = _DaskWorkersPool()
+# No word reaches a Dask worker when a batch has ended, so it releases its processes after a lull.
+_pool = Pool(_IDLE_SECONDS)
 
 
 def _run_on_worker(call: Call[T], version: str) -> T | CpschedError:

@@ -18,13 +18,13 @@ from cpsched.base.text import listed
 from cpsched.base.version import __version__
 from cpsched.formats.writing import write_bytes
 from cpsched.search.options import Options, usable_cores
+from cpsched.search.processes.pool import Call, Pool
 from cpsched.workflows.batch import tasks
 from cpsched.workflows.batch.cases import Case
 from cpsched.workflows.batch.cluster import Cluster
 from cpsched.workflows.batch.files import find_files, real
 from cpsched.workflows.batch.folder import OutputFolder
 from cpsched.workflows.batch.known import ByRunways, match_known, read_known
-from cpsched.workflows.batch.pool import Call, Pool
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -62,6 +62,7 @@ class Batch:
         cluster: str | None = None,
     ) -> None:
         search = {name: options[name] for name in options.keys() & Options.model_fields.keys()}
+        search.pop("solver_log", None)
         with plain_errors(search):
             self._search = Options(**search)
         self._options, self._table_options = options, table_options

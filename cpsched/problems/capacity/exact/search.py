@@ -1,6 +1,5 @@
 """The searches that need CP-SAT: the whole model, and for large instances a plan to hint it."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from cpsched.problems.capacity.exact.prices import price_queues
@@ -9,6 +8,7 @@ from cpsched.problems.capacity.heuristics.windows import WindowSearch
 from cpsched.problems.capacity.model import CapacityModel, fits_in_memory
 from cpsched.problems.capacity.problem import Plan, Problem
 from cpsched.search.budget import Budget
+from cpsched.search.context import thread_pool
 from cpsched.search.cpsat.curve import PARAMETERS
 from cpsched.search.cpsat.solver import ENGINE, solve_whole
 from cpsched.search.linear.dive import dive
@@ -36,7 +36,7 @@ def search(problem: Problem, run: Run[Plan]) -> None:
     if cells > _SMALL and not run.budget.over:
         price_queues(problem, run, run.budget.part(run.budget.remaining / 3))
         whole = fits_in_memory(problem, run.memory)
-        with ThreadPoolExecutor(run.options.workers) as pool:
+        with thread_pool(run.options.workers) as pool:
             phases = []
             if whole:
                 model = _whole_model(problem, run)

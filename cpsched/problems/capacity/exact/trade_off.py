@@ -7,7 +7,6 @@ sweep over `alpha`, that also finds the pairs that no weighting makes optimal.
 import math
 import threading
 from bisect import bisect_left
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
@@ -16,6 +15,7 @@ from cpsched.problems.capacity.heuristics.greedy import completed
 from cpsched.problems.capacity.model import CapacityModel
 from cpsched.problems.capacity.problem import Plan, Problem, Tie
 from cpsched.search.budget import Budget
+from cpsched.search.context import thread_pool
 from cpsched.search.cpsat.curve import PARAMETERS
 from cpsched.search.cpsat.solver import solve_model
 from cpsched.search.options import Options
@@ -51,7 +51,7 @@ class TradeOff:
     def search(self) -> None:
         """The two ends, then always the middles of the widest open gaps, a thread to each."""
         workers = self._options.workers
-        with ThreadPoolExecutor(workers) as pool:
+        with thread_pool(workers) as pool:
             plan = next(iter(self.plans.values()))
             ends = pool.map(lambda goal: self._minimise(goal, plan, {}), (_ARRIVALS, _DEPARTURES))
             self._floors[math.inf], self._least_departures = ends

@@ -7,7 +7,6 @@ meets the bound. Blocks whose plans collide are merged and solved again.
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
 
@@ -19,6 +18,7 @@ from cpsched.problems.runway.heuristics.polish import polish
 from cpsched.problems.runway.heuristics.retime import retime_quickly
 from cpsched.problems.runway.heuristics.timeline import is_valid
 from cpsched.problems.runway.problem import Plan, Problem
+from cpsched.search.context import thread_pool
 from cpsched.search.run import Run
 
 _MOST_FLIGHTS = 400  # in a block, which keeps memory linear in the flights
@@ -48,7 +48,7 @@ class Blocks:
 
     def solve(self) -> None:
         run = self.run
-        with ThreadPoolExecutor(run.options.workers) as threads:
+        with thread_pool(run.options.workers) as threads:
             while not run.budget.over and (tasks := self._next_tasks()):
                 list(threads.map(lambda task: task(), tasks))
                 self._report()

@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 from cpsched.base.errors import CpschedError, InputError
+from cpsched.search.processes.pool import Call, Pool
 from cpsched.workflows.batch.cases import runway_counts
-from cpsched.workflows.batch.pool import Call, Pool
 from tests.batch.support import has_ended, wait_for
 
 

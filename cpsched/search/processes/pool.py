@@ -14,10 +14,10 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from cpsched.base.errors import CpschedError
-from cpsched.workflows.batch.worker import Answer, Said, serve
+from cpsched.search.processes.worker import Answer, Said, serve
 
 T = TypeVar("T")
 
@@ -36,9 +36,14 @@ class Call(Generic[T]):
 
 
 class Pool:
-    """Runs each call in a process that is idle, or else in a new one. Any thread may call."""
+    """Runs each call in a process that is idle, or else in a new one. Any thread may call.
 
-    def __init__(self) -> None:
+    With `idle_seconds`, the processes are released once no call has ended for that long.
+    """
+
+    def __init__(self, idle_seconds: float | None = None) -> None:
+        self._idle_seconds = idle_seconds
+        self._lull: threading.Timer | None = None
         self._idle: list[_Worker] = []
         self._lock = threading.Lock()
 
@@ -49,8 +54,7 @@ class Pool:
         if answer.spent or worker.stopped_because:
             worker.kill()
         else:
-            with self._lock:
-                self._idle.append(worker)
+            self._keep(worker)
         if answer.error:
             raise answer.error
         value: T = answer.value
@@ -62,6 +66,16 @@ class Pool:
             idle, self._idle = self._idle, []
         for worker in idle:
             worker.kill()
+
+    def _keep(self, worker: "_Worker") -> None:
+        with self._lock:
+            self._idle.append(worker)
+            if self._lull:
+                self._lull.cancel()
+            if self._idle_seconds is not None:
+                self._lull = threading.Timer(self._idle_seconds, self.release)
+                self._lull.daemon = True
+                self._lull.start()
 
     def _take(self) -> "_Worker":
         with self._lock:
@@ -76,9 +90,15 @@ class Pool:
             raise CpschedError(f"cannot start a worker: {error.strerror}") from None
 
 
+def _own_process_group() -> dict[str, Any]:
+    """In a group of its own, Ctrl-C reaches the parent alone, which then ends its workers."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"process_group": 0}
+
+
 class _Worker:
     def __init__(self) -> None:
-        # In a group of its own, Ctrl-C reaches the parent alone, which then ends its workers.
         self.process = subprocess.Popen(
             [
                 sys.executable,
@@ -88,8 +108,8 @@ class _Worker:
             ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-            process_group=0,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            **_own_process_group(),
         )
         self._patience = 0.0
         self.stopped_because: str | None = None

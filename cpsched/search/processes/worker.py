@@ -15,6 +15,7 @@ from typing import IO, Any, NamedTuple, NoReturn
 import psutil
 
 from cpsched.base.errors import CpschedError
+from cpsched.search.memory import dedicate_process
 
 _MOST_BYTES_KEPT = 2**30
 
@@ -35,6 +36,7 @@ class Answer(NamedTuple):
 
 
 def serve() -> NoReturn:
+    dedicate_process()
     pipe, channel = _taken_over(0, "rb"), _Channel(_taken_over(1, "wb"))
     logging.getLogger("cpsched").addHandler(channel)
     logging.getLogger("cpsched").setLevel(logging.INFO)

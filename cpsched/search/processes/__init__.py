@@ -1,0 +1,1 @@
+"""Worker processes, in which batches solve their cases and kernels are compiled."""
