@@ -8,24 +8,25 @@ from cpsched.base.result import Result, Row
 from cpsched.base.text import counted, number
 from cpsched.problems.runway.instance import RunwayInstance
 from cpsched.problems.sweep import Sweep
-from cpsched.search.budget import Budget
 from cpsched.search.options import Options
 
 
 def sweep(instance: RunwayInstance, options: Options, solve: Callable[..., Result]) -> Sweep:
     """More runways never cost more, so once the most gain nothing, no number does."""
-    swept, budget = Sweep(instance), Budget(options.time_limit)
+    swept, seconds_left = Sweep(instance), options.time_limit
     most = min(MAX_RUNWAYS, len(instance.runways) + _unrestricted_flights(instance))
     unlimited: Result | None = None
 
     def solved(runways: int, earlier: Result | None) -> Result:
+        nonlocal seconds_left
         result = solve(
             instance,
             runways=runways,
             warm_start=earlier if earlier and earlier.has_schedule else None,
-            time_limit=budget.remaining / 2,
+            time_limit=max(0, seconds_left / 2),
             **options.model_dump(include={"workers", "seed", "memory_limit"}),
         )
+        seconds_left -= result.seconds  # which leave out any compiling
         swept.interrupted |= result.interrupted
         return result
 
@@ -41,7 +42,7 @@ def sweep(instance: RunwayInstance, options: Options, solve: Callable[..., Resul
             swept.conclusion = conclusion
             swept.complete = all(row["proven"] for row in swept.rows)
             break
-        if swept.interrupted or budget.over:
+        if swept.interrupted or seconds_left <= 0:
             break
     return swept
 
