@@ -1,14 +1,12 @@
 """Bytes to text, in whatever encoding a file was saved."""
 
 import codecs
-import logging
 import re
 from contextlib import suppress
 
 from cpsched.base.errors import InputError
+from cpsched.base.notes import warn
 from cpsched.base.text import quoted
-
-log = logging.getLogger("cpsched")
 
 _MARKS = {  # UTF-32 first, as its little-endian mark starts with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
@@ -71,8 +69,8 @@ def _in_a_code_page(content: bytes, first_odd_byte: int) -> str:
         with suppress(UnicodeDecodeError):
             text = content.decode(code_page)
             word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, first_odd_byte - 20) :])
-            log.warning(
-                f"warning: line {line} is not UTF-8; read as {code_page}, which gives "
+            warn(
+                f"line {line} is not UTF-8; read as {code_page}, which gives "
                 f"{quoted(word[0] if word else '')} (--encoding names another)"
             )
             return text

@@ -23,6 +23,16 @@ class Instance(Buildable):
         default=None,
         description="What time 0 is: an ISO date-time, or 00:00. Found from the times if absent.",
     )
+    warnings: list[str] = Field(
+        default=[], description="What was guessed or left out in reading it. Results repeat them."
+    )
+
+    def __eq__(self, other: object) -> bool:
+        """Two instances state the same problem, however each was read."""
+        if not isinstance(other, Instance):
+            return NotImplemented
+        own, theirs = (each.model_copy(update={"warnings": []}) for each in (self, other))
+        return Buildable.__eq__(own, theirs)
 
     @classmethod
     def load(cls, data: object, folder: Path = Path()) -> Self:

@@ -70,7 +70,8 @@ def solve(
         )
     result = result.model_copy(update={"read_flags": table.names()})
     for warning in result.warnings:
-        complain(f"warning: {warning}")
+        if warning not in instance.warnings:  # those were said when it was read
+            complain(f"warning: {warning}")
     written = False
     try:
         if output:

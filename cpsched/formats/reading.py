@@ -1,6 +1,5 @@
 """`read` and `read_result`: a file of any format in, validated data out."""
 
-import logging
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from cpsched.base.documents import STDIN
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import plain_errors, require_format
 from cpsched.base.instance import Instance
+from cpsched.base.notes import gathering_warnings, warn
 from cpsched.base.result import Result
 from cpsched.base.text import listed
 from cpsched.formats.sheets.supplements import (
@@ -25,8 +25,6 @@ from cpsched.problems.kinds import KINDS, kind_named, load_instance
 
 if TYPE_CHECKING:
     from cpsched.rules.graph import Graph
-
-log = logging.getLogger("cpsched")
 
 
 def read(
@@ -52,10 +50,11 @@ def read(
     Raises InputError, naming the file, the place and the cause.
     """
     for_tables = {"kind": kind, "airport": airport, "columns": columns or {}, "times": times}
-    given = _supplements(separation, curve, graph, settings, **for_tables)
-    path = Path(path)
-    with _reading(path):
-        return _instance(open_source(path, encoding), path, given, sheet)
+    with gathering_warnings() as warnings:
+        given = _supplements(separation, curve, graph, settings, **for_tables)
+        path = Path(path)
+        with _reading(path):
+            return _carrying(warnings, _instance(open_source(path, encoding), path, given, sheet))
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
@@ -71,14 +70,22 @@ def read_anything(
     path: Path, *, sheet: str | None = None, encoding: str | None = None, **options: Any
 ) -> "Instance | Result | Graph":
     """As `read`, but a document may also hold a result or a graph."""
-    given = _supplements(**options)
-    with _reading(path):
-        data = open_source(path, encoding)
-        if isinstance(data, dict) and "schedule" in data:
-            return _result(data)
-        if isinstance(data, dict) and "nodes" in data:
-            return _graph(data)
-        return _instance(data, path, given, sheet)
+    with gathering_warnings() as warnings:
+        given = _supplements(**options)
+        with _reading(path):
+            data = open_source(path, encoding)
+            if isinstance(data, dict) and "schedule" in data:
+                return _result(data)
+            if isinstance(data, dict) and "nodes" in data:
+                return _graph(data)
+            return _carrying(warnings, _instance(data, path, given, sheet))
+
+
+def _carrying(warnings: list[str], instance: Instance) -> Instance:
+    """A file that was converted from a table repeats the warnings that it was stored with."""
+    for warning in instance.warnings:
+        warn(warning)
+    return instance.model_copy(update={"warnings": warnings}) if warnings else instance
 
 
 @contextmanager
@@ -120,18 +127,16 @@ def _instance(data: Any, path: Path, given: Supplements, sheet: str | None) -> I
 def _supplemented(data: dict[str, Any], given: Supplements) -> dict[str, Any]:
     if (kind := data["kind"]) is None:
         raise InputError(f"kind: this field is required: {listed(KINDS, 'or')}")
-    kind_named(kind)
+    problem = kind_named(kind)
     if given.kind not in (None, kind):
-        log.warning(f"warning: --kind is for tables, and this file says that it is {kind}")
+        warn(f"--kind is for tables, and this file says that it is {kind}")
     if given.columns or given.times or (given.airport and given.curve is None):
-        log.warning("warning: --airport, --column and --times are for tables, and are not used")
+        warn("--airport, --column and --times are for tables, and are not used")
     data |= given.fields_for(kind)
-    if given.curve is not None and kind == "slot":
+    if given.curve is not None and problem.sheet.set_curves:
+        problem.sheet.set_curves(data, given.curve_for)
+    elif given.curve is not None and "curve" in problem.instance.model_fields:
         data["curve"] = given.curve_for(given.airport)
-    if given.curve is not None and kind == "capacity" and isinstance(data.get("airports"), list):
-        for airport in data["airports"]:
-            if isinstance(airport, dict):
-                airport["curve"] = given.curve_for(str(airport.get("id")))
     return data
 
 

@@ -9,6 +9,7 @@ from cpsched.base.instance import Instance
 from cpsched.base.result import Conflict, Result, Row, Solution, Verdict
 from cpsched.base.scale import Scale
 from cpsched.problems.layout import Layout
+from cpsched.problems.sheet import SheetForm
 from cpsched.problems.sweep import Sweep
 from cpsched.search.options import Options
 from cpsched.search.run import Run
@@ -79,6 +80,8 @@ class Kind(Generic[I, D, P]):
     # The charts of a schedule, and of a conflict. With None, rows that have a time get a timeline.
     charts: Callable[[I, Solution], Iterable["Chart"]] | None = None
     conflict_charts: Callable[[I, Conflict], Iterable["Chart"]] = lambda instance, conflict: ()
+    # How it is read from a sheet.
+    sheet: SheetForm = field(default_factory=SheetForm)
     # What a user must know about a valid schedule, whichever method found it.
     warnings: Callable[[I, Solution], list[str]] = lambda instance, solution: []
     # When a flight would like to go. It tells which day an earlier plan's clock times are on.

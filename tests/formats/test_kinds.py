@@ -197,7 +197,7 @@ def test_an_instance_comes_back_given_what_was_said_to_be_lost(tmp_path, caplog,
             if f" {name}" in caplog.text.partition("cannot hold")[2].partition(":")[0]
         }
         back = cpsched.read(path, kind=instance.kind, settings=lost)
-        assert back.revised(source=None).model_dump() == instance.revised(source=None).model_dump()
+        assert back.revised(source=None) == instance.revised(source=None)
 
 
 def test_the_southwest_table_gives_runways_and_slots():

@@ -1,12 +1,12 @@
 """Which day each row of a table falls on."""
 
-import logging
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 
 from cpsched.base.clock import DAY, Clock
 from cpsched.base.errors import InputError
+from cpsched.base.notes import rows_named, warn
 from cpsched.base.text import quoted
 from cpsched.formats.grids.cells import to_text
 from cpsched.formats.sheets.moments import (
@@ -14,9 +14,7 @@ from cpsched.formats.sheets.moments import (
     Moment,
     to_day,
 )
-from cpsched.formats.sheets.table import Table, rows_named
-
-log = logging.getLogger("cpsched")
+from cpsched.formats.sheets.table import Table
 
 _HOUR = 3600
 # Flying west across time zones, a flight can land a little before it left. More is a new day.
@@ -45,8 +43,8 @@ def is_day_first(table: Table, columns: Sequence[str]) -> bool:
     if span >= len(dates):
         cause = f"{quoted(dates[0])} may have the day or the month first: write it as 2024-07-11"
         raise table.fault(*places[dates[0]], cause)
-    log.warning(
-        f"warning: {table.place(*places[dates[0]])}: {dates[0]} is read as "
+    warn(
+        f"{table.place(*places[dates[0]])}: {dates[0]} is read as "
         f"{date.fromordinal(days[0])}; write dates in that form if that is wrong"
     )
     return day_first
@@ -66,7 +64,7 @@ def with_days(
             raise table.fault(index, column, "it has no date, though other rows have")
         moments = [Moment(m.seconds, day, m.zone) for m, day in zip(moments, days, strict=True)]
         if len(set(days)) == 1 and start_before_midnight([m.seconds for m in moments]):
-            log.warning("warning: all rows have one date, so none is read as past midnight")
+            warn("all rows have one date, so none is read as past midnight")
         return moments
     if any(moment.names_its_day for moment in moments):
         return moments
@@ -74,8 +72,8 @@ def with_days(
     if start is None:
         return moments
     later = [n for n, m in zip(table.numbers, moments, strict=True) if m.seconds < start]
-    log.warning(
-        f"warning: the schedule crosses midnight: times before {Clock().time_of_day(start)} are "
+    warn(
+        f"the schedule crosses midnight: times before {Clock().time_of_day(start)} are "
         f"read as the next day's, in {rows_named(later)}; a date column would settle it"
     )
     return [Moment(m.seconds + DAY * (m.seconds < start)) for m in moments]

@@ -1,28 +1,24 @@
 """A table of flights as the fields of an instance."""
 
-import logging
 import re
 from collections.abc import Callable, Collection, Mapping
-from functools import cache
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 from cpsched.base.clock import DAY
-from cpsched.base.documents import parse_json
+from cpsched.base.documents import parse_json, parse_yaml
 from cpsched.base.errors import InputError
+from cpsched.base.notes import note, rows_named, warn
 from cpsched.base.text import counted, listed, quoted
 from cpsched.formats.grids.cells import BLANKS, to_text, to_truth
 from cpsched.formats.sheets import movements, wake
 from cpsched.formats.sheets.columns import counts_minutes, plain, targeted_runway
 from cpsched.formats.sheets.movements import ARRIVAL, DEPARTURE
+from cpsched.formats.sheets.schema import Schema
 from cpsched.formats.sheets.supplements import Supplements, read_separation
-from cpsched.formats.sheets.table import Table, rows_named
+from cpsched.formats.sheets.table import Table
 from cpsched.formats.sheets.timeline import Timeline, read_timeline
-from cpsched.problems.kinds import kind_named
 from cpsched.rules.separation import PRESET_CLASSES, known_classes
 
-log = logging.getLogger("cpsched")
-
-OWN_TIME = {"runway": "target", "departure": "ready", "slot": "earliest", "network": "departure"}
 _DURATIONS = ("occupancy", "turnaround", "max_delay", "transit")
 
 
@@ -34,28 +30,14 @@ class Traffic(NamedTuple):
     timeline: Timeline
 
 
-@cache
-def flight_fields(kind: str) -> dict[str, str]:
-    """Each field of a kind's flights, with its JSON type: "time", "array of time" and so on."""
-
-    def type_of(schema: Mapping[str, Any]) -> str:
-        schema = (schema.get("anyOf") or schema.get("oneOf") or [schema])[0]
-        if schema.get("type") == "array":
-            return f"array of {type_of(schema['items'])}"
-        return "time" if isinstance(schema.get("type"), list) else schema.get("type", "string")
-
-    (flight,) = get_args(kind_named(kind).instance.model_fields["flights"].annotation)
-    return {name: type_of(each) for name, each in flight.model_json_schema()["properties"].items()}
-
-
-def read_traffic(table: Table, kind: str, given: Supplements, unit: int) -> Traffic:
+def read_traffic(table: Table, schema: Schema, given: Supplements, unit: int) -> Traffic:
     movements.settle_vague_columns(table)
-    only_departures = kind in ("departure", "network")
-    if kind == "departure" and "origin" not in table and "airport" in table:
+    only_departures = schema.form.departures_only
+    if only_departures and "origin" not in table and "airport" in table:
         table.columns["origin"] = table.columns.pop("airport")
     airport = movements.keep_airport(table, given.airport, needs_one=not only_departures)
     movements.leave_out_cancelled(table)
-    if kind == "departure" and (airport or "operation" in table):
+    if only_departures and not schema.is_whole_flight and (airport or "operation" in table):
         operations = movements.read_operations(table, airport, DEPARTURE)
         table.leave_out([operation == ARRIVAL for operation in operations], "as arrivals")
     if only_departures:
@@ -64,10 +46,10 @@ def read_traffic(table: Table, kind: str, given: Supplements, unit: int) -> Traf
         is_ready = "time" in table and plain(table.title("time")).startswith("ready")
         leave = is_ready or (DEPARTURE in table and ARRIVAL not in table)
         operations = movements.read_operations(table, airport, DEPARTURE if leave else ARRIVAL)
-    targets = _name_runway_targets(table) if kind == "runway" else []
-    main = _own_time_columns(table, kind, operations, targets)
-    fields = flight_fields(kind) if kind in OWN_TIME else {}
-    others = [name for name, form in fields.items() if form == "time" and name != OWN_TIME[kind]]
+    targets = _name_runway_targets(table) if schema.is_by_runway else []
+    main = _own_time_columns(table, schema, operations, targets)
+    fields = schema.types
+    others = [name for name, form in fields.items() if form == "time" and name != schema.own_time]
     others = [ours for ours in others if ours in table and ours not in main] + targets
     is_leg = all(ours in table for ours in ("origin", "destination", DEPARTURE))
     timeline = read_timeline(
@@ -81,32 +63,26 @@ def read_traffic(table: Table, kind: str, given: Supplements, unit: int) -> Traf
 
 
 def read_flights(
-    table: Table, kind: str, given: Supplements, traffic: Traffic, unit: int
+    table: Table, schema: Schema, given: Supplements, traffic: Traffic, unit: int
 ) -> dict[str, Any]:
     """The `flights`, and the other fields that follow from them."""
-    forms, (epoch, times, others) = flight_fields(kind), traffic.timeline
-    if kind == "departure" and "fix" in table:
-        table.columns["destination"] = table.columns.pop("fix")
-    elif kind == "departure" and "destination" in table and "route" not in table:
-        log.info(
-            f"{table.title('destination')} is read as the route's last fix (--column fix=NAME)"
-        )
+    forms, (epoch, times, others) = schema.types, traffic.timeline
     days = [time * unit // DAY if epoch else 0 for time in times]
     columns: dict[str, Any] = {
         "id": movements.read_ids(table, traffic.operations, days),
-        OWN_TIME[kind]: _with_runway_targets(table, times, others),
+        schema.own_time: _with_runway_targets(table, times, others),
         "operation": traffic.operations,
         **others,
     }
     fields: dict[str, Any] = {}
     if "class" in forms:
         known: Collection[str] | None = PRESET_CLASSES["icao"]
-        if kind != "slot":
+        if "separation" in schema.settings:
             fields["separation"] = given.fields.get("separation")
             if fields["separation"] is None:
                 fields["separation"] = _assumed_separation(table)
             known = known_classes(fields["separation"])
-        columns["class"] = _classes(table, known, has_default=kind == "slot")
+        columns["class"] = _classes(table, known, has_default="separation" not in schema.settings)
     for name, form in forms.items():
         if name not in columns and name in table and form != "time":
             is_text = form == "string"
@@ -115,9 +91,7 @@ def read_flights(
             )
             if form in ("number", "integer") and None in columns[name]:
                 blanks = [n for n, v in zip(table.numbers, columns[name], strict=True) if v is None]
-                log.info(f"{name} is blank, and so has its default, in {rows_named(blanks)}")
-    if kind == "runway" and "runways" not in given.fields:
-        fields |= _runways_named(columns)
+                note(f"{name} is blank, and so has its default, in {rows_named(blanks)}")
     columns = {name: values for name, values in columns.items() if name in forms}
     fields["flights"] = [
         {name: value for name, value in zip(columns, row, strict=True) if value is not None}
@@ -127,10 +101,10 @@ def read_flights(
 
 
 def _own_time_columns(
-    table: Table, kind: str, operations: list[str], targets: list[str]
+    table: Table, schema: Schema, operations: list[str], targets: list[str]
 ) -> list[str]:
     """For each row, the first column that gives its time."""
-    preferred = ["earliest", "time"] if kind == "slot" else ["time"]
+    preferred = ["time"] if schema.own_time == DEPARTURE else [schema.own_time, "time"]
     preferred.sort(key=lambda ours: ours not in table.chosen)
     choices = {}
     for operation in dict.fromkeys(operations):
@@ -139,7 +113,7 @@ def _own_time_columns(
         if not usable and "earliest" in table:
             usable = ["earliest"]
         if not usable and "operation" in table and other in table and "origin" not in table:
-            log.warning(f"warning: {table.title(other)} is read as the time of {operation}s too")
+            warn(f"{table.title(other)} is read as the time of {operation}s too")
             usable = [other]
         if not usable:
             raise table.missing(f"the time of {operation}s", "time")
@@ -177,7 +151,7 @@ def _assumed_separation(table: Table) -> Any:
         classes and classes <= set("ABCDEF") and not any(map(wake.is_type, table.peek("class")))
     )
     preset = "recat-eu" if is_recat else "icao"
-    log.info(f"assumed the {preset} separations (--separation gives others)")
+    note(f"assumed the {preset} separations (--separation gives others)")
     return read_separation(preset)
 
 
@@ -196,21 +170,23 @@ def _classes(table: Table, known: Collection[str] | None, *, has_default: bool) 
                 except InputError as error:
                     if known is not None:
                         raise table.fault(index, "type", error) from None
-        log.info(f"wake classes follow from the aircraft types in {table.title('type')}")
+        note(f"wake classes follow from the aircraft types in {table.title('type')}")
     if known is not None and classes and not any(classes):
         medium = "D" if "D" in names and "M" not in names else "M"
         if medium not in names:
             raise table.missing(f"the classes {listed(names)} of the separation", "class")
-        log.warning(f"warning: no column gives a wake class or type: assumed {medium} for all")
+        warn(f"no column gives a wake class or type: assumed {medium} for all")
         return [None if has_default else medium] * len(classes)
     if has_default and (blank := classes.count(None)):
-        log.warning(f"warning: assumed class M for {counted(blank, 'row')} without one")
+        warn(f"assumed class M for {counted(blank, 'row')} without one")
     return classes
 
 
 def _reader(table: Table, form: str) -> Callable[[str], object]:
     if item := form.partition("array of ")[2]:
         return lambda cell: _items(to_text(cell), _reader(table, item))
+    if form == "object":
+        return lambda cell: parse_yaml(to_text(cell))
     readers: dict[str, Callable[[str], object]] = {
         "integer": table.whole,
         "number": table.number,
@@ -223,14 +199,3 @@ def _items(text: str, read: Callable[[str], object]) -> object:
     if text.startswith("["):
         return parse_json(text)
     return [read(item) for item in re.split(r"[\s,;/|>]+", text) if item.strip("-")]
-
-
-def _runways_named(columns: Mapping[str, list[Any]]) -> dict[str, list[str]]:
-    names = set(filter(None, map(targeted_runway, columns)))
-    for field in ("runways", "pinned_runway", "planned_runway"):
-        for value in filter(None, columns.get(field, [])):
-            names.update(map(str, value) if isinstance(value, list) else [value])
-    if not names:
-        return {}
-    log.info(f"the runways are those that the table names: {listed(sorted(names))}")
-    return {"runways": sorted(names)}

@@ -1,18 +1,16 @@
 """From the rows of a file to a Table: its sheet, its header and its decimal mark."""
 
-import logging
 import re
 from collections.abc import Callable, Mapping
 
 from cpsched.base.errors import InputError
 from cpsched.base.limits import MAX_CELLS, MAX_FLIGHTS
+from cpsched.base.notes import note, rows_named
 from cpsched.base.text import listed, quoted
 from cpsched.formats.grids import delimited, workbook
 from cpsched.formats.grids.cells import INVISIBLE, to_text
 from cpsched.formats.sheets.columns import Vocabulary, plain
-from cpsched.formats.sheets.table import Table, rows_named
-
-log = logging.getLogger("cpsched")
+from cpsched.formats.sheets.table import Table
 
 _MOST_COLUMNS = 2**14  # as in a spreadsheet
 
@@ -42,7 +40,7 @@ def load_table(
             f"{listed(map(quoted, header), most=8)}: name them with --column OURS=THEIRS"
         )
     if titles := numbers[: numbers.index(first)]:
-        log.info(f"the header is row {first}; left out as a title: {rows_named(titles)}")
+        note(f"the header is row {first}; left out as a title: {rows_named(titles)}")
     numbers = numbers[len(titles) + 1 :]
     if len(numbers) > MAX_FLIGHTS:
         raise InputError(f"the table is past the limit of {MAX_FLIGHTS:,} rows")
@@ -94,7 +92,7 @@ def _best_sheet(
         return []
     best = max(filled, key=lambda title: max(map(score, sheets[title][: delimited.TITLE_ROWS])))
     if others := [quoted(title) for title in filled if title != best]:
-        log.info(f"read the sheet {quoted(best)}, not {listed(others, 'or')}")
+        note(f"read the sheet {quoted(best)}, not {listed(others, 'or')}")
     return sheets[best]
 
 

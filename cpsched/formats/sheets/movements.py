@@ -1,18 +1,16 @@
 """Which rows of a table of flights count, what each is called, and whether it lands or leaves."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 from cpsched.base.errors import InputError
+from cpsched.base.notes import note, rows_named, warn
 from cpsched.base.text import counted, listed, quoted
 from cpsched.formats.grids.cells import BLANKS, to_text, to_truth
 from cpsched.formats.sheets.columns import ACTUAL_ARRIVAL, ACTUAL_DEPARTURE, plain
-from cpsched.formats.sheets.table import Table, rows_named
+from cpsched.formats.sheets.table import Table
 from cpsched.formats.sheets.wake import is_type
-
-log = logging.getLogger("cpsched")
 
 ARRIVAL, DEPARTURE = "arrival", "departure"
 _OPERATIONS = {
@@ -80,7 +78,7 @@ def keep_airport(table: Table, airport: str | None, *, needs_one: bool) -> str |
     if airport is None:
         everywhere = [name for name, count in counts.items() if count == len(rows)]
         if len(everywhere) == 1:
-            log.info(f"every row is at {everywhere[0]}, which is taken as the airport")
+            note(f"every row is at {everywhere[0]}, which is taken as the airport")
             return everywhere[0]
         if not counts or (len(ends) == 2 and _names_operations(table) and everywhere):
             return None
@@ -95,7 +93,7 @@ def keep_airport(table: Table, airport: str | None, *, needs_one: bool) -> str |
             raise table.fault(index, ends[blank.index("")], "it is empty, and may be the airport")
     table.keep([wanted in names for names in rows])
     if others := len(rows) - len(table.rows):
-        log.info(f"{wanted} has {counted(len(table.rows), 'row')}; {others:,} others are left out")
+        note(f"{wanted} has {counted(len(table.rows), 'row')}; {others:,} others are left out")
     return wanted
 
 
@@ -126,8 +124,8 @@ def leave_out_cancelled(table: Table) -> None:
     if "cancelled" in table.chosen or not (is_record and by_plan):
         table.leave_out(cancelled, "as cancelled (--column cancelled= keeps them)")
     elif numbers := [n for n, gone in zip(table.numbers, cancelled, strict=True) if gone]:
-        log.warning(
-            f"warning: kept as scheduled, though cancelled on the day: {rows_named(numbers)}; "
+        warn(
+            f"kept as scheduled, though cancelled on the day: {rows_named(numbers)}; "
             f"--column cancelled={table.title('cancelled')} leaves them out"
         )
 
@@ -167,7 +165,7 @@ def read_operations(table: Table, airport: str | None, default: str) -> list[str
             operations.append(default)
             assumed += 1
     if assumed:
-        log.info(f"no column gives the operation: assumed {default} for {counted(assumed, 'row')}")
+        note(f"no column gives the operation: assumed {default} for {counted(assumed, 'row')}")
     return operations
 
 
@@ -186,7 +184,7 @@ def read_ids(table: Table, operations: Sequence[str], days: Sequence[int]) -> li
     elif "number" in table:
         ids = _flight_numbers(table)
     else:
-        log.info("no column gives an id: flights are numbered from 1 (--column id=NAME)")
+        note("no column gives an id: flights are numbered from 1 (--column id=NAME)")
         return [str(number) for number in range(1, len(table.rows) + 1)]
     given = ids
     markers: tuple[Callable[[], Sequence[str | None]], ...] = (
@@ -204,7 +202,7 @@ def read_ids(table: Table, operations: Sequence[str], days: Sequence[int]) -> li
             for name, mark in zip(ids, marks, strict=True)
         ]
     if changed := [new for old, new in zip(given, ids, strict=True) if old != new]:
-        log.info(f"{len(changed):,} flights share an id, and are told apart as in {changed[0]}")
+        note(f"{len(changed):,} flights share an id, and are told apart as in {changed[0]}")
     return ids
 
 
@@ -220,5 +218,5 @@ def _flight_numbers(table: Table) -> list[str]:
         for airline, number, origin in parts
     ]
     if ids:
-        log.info(f"ids are made from the airline and the flight number, as in {ids[0]}")
+        note(f"ids are made from the airline and the flight number, as in {ids[0]}")
     return ids

@@ -1,6 +1,5 @@
 """What a table lacks: separation, curves and other fields, given inline or as files."""
 
-import logging
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -13,17 +12,16 @@ from pydantic import TypeAdapter
 from cpsched.base.documents import parse_yaml
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import plain_errors, require_format, suggestion
+from cpsched.base.notes import note, warn
 from cpsched.base.text import listed, quoted
 from cpsched.formats.grids.cells import TOTAL, to_text
 from cpsched.formats.grids.numerals import to_whole
 from cpsched.formats.sheets.columns import USUAL
 from cpsched.formats.sheets.headers import load_rows, load_table
 from cpsched.formats.sources import Tabular, open_source
-from cpsched.problems.kinds import kind_named
+from cpsched.problems.kinds import kind_named, load_instance
 from cpsched.rules.curve import Curve
 from cpsched.rules.separation import PRESET_CLASSES, Rules, Separation, Table
-
-log = logging.getLogger("cpsched")
 
 _POINT = r"(\d{1,9}) ?[/:] ?(\d{1,9})"
 _CURVE_COLUMNS = {
@@ -52,12 +50,13 @@ class Supplements:
 
     def fields_for(self, kind: str) -> dict[str, Any]:
         """What another kind would take is set aside, so that one batch can mix kinds."""
-        known = kind_named(kind).instance.model_fields
+        problem = kind_named(kind)
+        known = problem.instance.model_fields
         idle = [name for name in ("separation", "graph") if name in self.fields.keys() - known]
-        if self.curve is not None and kind not in ("slot", "capacity"):
+        if self.curve is not None and "curve" not in known and not problem.sheet.set_curves:
             idle.append("curve")
         for name in idle:
-            log.warning(f"warning: --{name} does not apply to a {kind} problem, and is not used")
+            warn(f"--{name} does not apply to a {kind} problem, and is not used")
         fields = {name: value for name, value in self.fields.items() if name not in idle}
         for name in fields.keys() - known:
             hint = suggestion(name, known)
@@ -118,10 +117,8 @@ def read_curve(given: object) -> object:
         data = open_source(path)
         if isinstance(data, Tabular):
             return _curve_table(data)
-        if isinstance(data, dict) and data.get("kind") == "capacity":
-            from cpsched.problems.capacity.instance import CapacityInstance
-
-            return {airport.id: airport.curve for airport in CapacityInstance.load(data).airports}
+        if isinstance(data, dict) and "airports" in data:
+            return {each["id"]: each["curve"] for each in load_instance(data).dump()["airports"]}
         return _part(data, "curve")
 
 
@@ -189,7 +186,7 @@ def _matrix_gaps(rows: Mapping[int, list[str]]) -> Iterator[tuple[int, str, str,
     followers = [
         name if name in exact else leaders.get(name.casefold()) for name in rows[first][1:]
     ]
-    log.info(f"separation: leaders are read down, and {listed(filter(None, followers))} across")
+    note(f"separation: leaders are read down, and {listed(filter(None, followers))} across")
     for number, (leader, *cells) in rows.items():
         if number > first and not TOTAL.fullmatch(leader):
             if any(cells[len(followers) :]):

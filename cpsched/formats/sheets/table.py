@@ -1,6 +1,5 @@
 """A table whose columns go by our names, and whose faults are located by row and column."""
 
-import logging
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,12 +8,12 @@ from typing import TypeVar
 
 from cpsched.base.errors import InputError
 from cpsched.base.fields import suggestion
-from cpsched.base.text import counted, listed, quoted
+from cpsched.base.notes import note, rows_named, warn
+from cpsched.base.text import listed, quoted
 from cpsched.formats.grids.cells import BLANKS, TOTAL, to_text
 from cpsched.formats.grids.numerals import to_number, to_whole
 from cpsched.formats.sheets.columns import Vocabulary, plain, targeted_runway
 
-log = logging.getLogger("cpsched")
 T = TypeVar("T")
 
 _REMARK = re.compile(
@@ -103,7 +102,7 @@ class Table:
 
     def leave_out(self, unwanted: Sequence[bool], why: str) -> None:
         if numbers := [n for n, drop in zip(self.numbers, unwanted, strict=True) if drop]:
-            log.warning(f"warning: left out {why}: {rows_named(numbers)}")
+            warn(f"left out {why}: {rows_named(numbers)}")
             self.keep([not drop for drop in unwanted])
 
     def leave_out_remarks(self, timed: Iterable[str]) -> None:
@@ -120,7 +119,7 @@ class Table:
             remarks[0] = True
         self.leave_out(remarks, "as a total or a note")
         if short := [number for number in self.numbers if number in self.short]:
-            log.warning(f"warning: fewer cells than the header, read as empty: {rows_named(short)}")
+            warn(f"fewer cells than the header, read as empty: {rows_named(short)}")
 
     def place(self, index: int, ours: str | None = None) -> str:
         column = f", column {quoted(self.title(ours))}" if ours and ours in self else ""
@@ -141,9 +140,9 @@ class Table:
             ours if self.header[index] == ours else f"{ours}={self.header[index]}"
             for index, ours in sorted(used.items())
         ]
-        log.info(f"columns used: {listed(pairs, most=40)}")
+        note(f"columns used: {listed(pairs, most=40)}")
         if rest := [name for index, name in enumerate(self.header) if name and index not in used]:
-            log.info(f"columns not used: {listed(rest, most=40)}")
+            note(f"columns not used: {listed(rest, most=40)}")
 
     def _use(self, ours: str) -> None:
         if ours in self._used:
@@ -153,7 +152,7 @@ class Table:
         if title in rivals:
             raise InputError(f"two columns are called {quoted(title)}: rename one")
         if rivals:
-            log.info(f"{ours}: took {title}, not {listed(rivals, 'or')} (--column {ours}=NAME)")
+            note(f"{ours}: took {title}, not {listed(rivals, 'or')} (--column {ours}=NAME)")
 
     def _index_of(self, theirs: str) -> int:
         for form in (str, str.casefold, plain):
@@ -167,12 +166,6 @@ class Table:
 
     def _is_empty(self, index: int) -> bool:
         return all(row[index] in BLANKS for row in self.rows)
-
-
-def rows_named(numbers: Sequence[int]) -> str:
-    if len(numbers) == 1:
-        return f"row {numbers[0]}"
-    return f"{counted(len(numbers), 'row')} ({listed(numbers, most=5)})"
 
 
 def _our_name(given: str, known: Vocabulary) -> str:

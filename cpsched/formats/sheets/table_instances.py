@@ -1,23 +1,22 @@
 """A table, and what supplements it, as a validated instance."""
 
-import logging
 import re
 from typing import Any
 
 from cpsched.base.errors import InputError
 from cpsched.base.instance import Instance
-from cpsched.base.text import counted, quoted
-from cpsched.formats.sheets import period_tables
-from cpsched.formats.sheets.columns import USUAL, Vocabulary, plain, vocabulary
-from cpsched.formats.sheets.flight_tables import OWN_TIME, flight_fields, read_flights, read_traffic
+from cpsched.base.notes import note
+from cpsched.base.text import counted, listed, quoted
+from cpsched.formats.sheets.columns import USUAL, plain, vocabulary
+from cpsched.formats.sheets.demand_tables import read_demand
+from cpsched.formats.sheets.flight_tables import read_flights, read_traffic
 from cpsched.formats.sheets.headers import load_table
-from cpsched.formats.sheets.network_tables import settle_network
+from cpsched.formats.sheets.schema import Schema, schema_of
 from cpsched.formats.sheets.supplements import Supplements
 from cpsched.formats.sheets.table import Table
 from cpsched.formats.sources import Tabular
-from cpsched.problems.kinds import load_instance
-
-log = logging.getLogger("cpsched")
+from cpsched.problems.kinds import KINDS, kind_named, load_instance
+from cpsched.problems.sheet import Clues, Draft
 
 _FLIGHT = re.compile(r"flights\[(\d+)\]((?: \(id (?:'.*?'|\".*?\"|.{57}\.\.\.)\))?)(?:\.(\w+))?")
 _DEMAND_COLUMNS = {
@@ -29,24 +28,28 @@ _DEMAND_COLUMNS = {
 
 
 def table_instance(source: Tabular, name: str, given: Supplements, sheet: str | None) -> Instance:
-    table = load_table(source.content, USUAL, given.columns, sheet)
+    table = load_table(
+        source.content, schema_of(given.kind).columns if given.kind else USUAL, given.columns, sheet
+    )
     is_demand = _holds_demand(table, given)
     kind = given.kind or _likely_kind(given, is_demand)
-    stated = _applicable(kind, given)
-    table.name_columns(_DEMAND_COLUMNS if is_demand else _flight_columns(kind), given.columns)
+    schema, stated = schema_of(kind), given.fields_for(kind)
+    if "graph" in schema.required and "graph" not in stated:
+        raise InputError(f"a {kind} table needs --graph")
+    table.name_columns(_DEMAND_COLUMNS if is_demand else schema.columns, given.columns)
     table.leave_out_remarks(["time", "arrival", "departure", "earliest", "period"])
     unit = _time_unit(table, given)
     if is_demand:
-        fields = _from_demand(table, kind, given, unit)
+        fields = _from_demand(table, schema, given, unit)
     else:
-        fields = _from_flights(table, kind, given, unit)
+        fields = _from_flights(table, schema, given, stated, unit)
     table.log_columns()
     try:
         instance = load_instance({"kind": kind, "name": name, "time_unit": unit} | fields | stated)
     except InputError as error:
         raise InputError(_FLIGHT.sub(lambda at: _row(table, at), str(error))) from None
     hint = "" if given.kind else " (--kind names another)"
-    log.info(f"read {counted(len(table.rows), 'row')} as a {kind} problem{hint}")
+    note(f"read {counted(len(table.rows), 'row')} as a {kind} problem{hint}")
     return instance
 
 
@@ -56,29 +59,15 @@ def _holds_demand(table: Table, given: Supplements) -> bool:
         return False
     has_sides = all(names & set(_DEMAND_COLUMNS[side]) for side in ("arrivals", "departures"))
     has_ends = {"origin", "destination", "dest"} & names
-    is_plural = given.kind == "capacity" or bool(names & {*USUAL["arrivals"], "period"})
+    is_plural = bool(given.kind and kind_named(given.kind).sheet.from_demand) or bool(
+        names & {*USUAL["arrivals"], "period"}
+    )
     return has_sides and is_plural and not has_ends
 
 
 def _likely_kind(given: Supplements, is_demand: bool) -> str:
-    if is_demand:
-        return "capacity"
-    if graph := given.fields.get("graph"):
-        has_sectors = any(node.type == "sector" for node in graph.nodes)
-        return "network" if has_sectors else "departure"
-    return "runway" if given.curve is None else "slot"
-
-
-def _applicable(kind: str, given: Supplements) -> dict[str, Any]:
-    if kind in ("departure", "network") and "graph" not in given.fields:
-        raise InputError(f"a {kind} table needs --graph")
-    return given.fields_for(kind)
-
-
-def _flight_columns(kind: str) -> Vocabulary:
-    fields = flight_fields(kind) if kind in OWN_TIME else {}
-    spelt = {name for spellings in USUAL.values() for name in spellings}
-    return {**USUAL, **vocabulary(name for name in fields if plain(name) not in spelt)}
+    clues = Clues(is_demand, given.curve is not None, given.fields.get("graph"))
+    return next(name for name in KINDS if kind_named(name).sheet.suits(clues))
 
 
 def _time_unit(table: Table, given: Supplements) -> int:
@@ -89,22 +78,35 @@ def _time_unit(table: Table, given: Supplements) -> int:
     return Instance(kind="any", time_unit=unit).time_unit
 
 
-def _from_demand(table: Table, kind: str, given: Supplements, unit: int) -> dict[str, Any]:
-    if kind != "capacity":
-        raise InputError(f"a table of demand by period is a capacity problem, not {kind}")
-    return period_tables.read_demand(table, given, unit)
+def _from_demand(table: Table, schema: Schema, given: Supplements, unit: int) -> dict[str, Any]:
+    if schema.form.from_demand is None:
+        readers = listed((name for name in KINDS if kind_named(name).sheet.from_demand), "or")
+        raise InputError(f"a table of demand by period is a {readers} problem, not {given.kind}")
+    demand, fields = read_demand(table, given, unit)
+    return fields | schema.form.from_demand(demand, given.curve_for)
 
 
-def _from_flights(table: Table, kind: str, given: Supplements, unit: int) -> dict[str, Any]:
-    traffic = read_traffic(table, kind, given, unit)
-    fields = {"epoch": traffic.timeline.epoch}
-    if kind == "capacity":
-        return fields | period_tables.demand_of_flights(given, traffic, unit)
-    if kind == "slot":
-        fields |= period_tables.slot_fields(given, traffic, unit)
-    fields |= read_flights(table, kind, given, traffic, unit)
-    if kind == "network":
-        settle_network(table, given, fields, unit)
+def _from_flights(
+    table: Table, schema: Schema, given: Supplements, stated: dict[str, Any], unit: int
+) -> dict[str, Any]:
+    traffic = read_traffic(table, schema, given, unit)
+    fields: dict[str, Any] = {"time_unit": unit, "epoch": traffic.timeline.epoch}
+    if schema.types:
+        fields |= read_flights(table, schema, given, traffic, unit)
+    if given.curve is not None and "curve" in schema.settings:
+        fields["curve"] = given.curve_for(traffic.airport)
+    draft = Draft(
+        fields=fields,
+        given=stated,
+        curve_for=given.curve_for,
+        airport=traffic.airport,
+        operations=traffic.operations,
+        times=traffic.timeline.main,
+        row_numbers=table.numbers,
+        titles={ours: table.title(ours) for ours in table.columns},
+        texts=table.texts,
+    )
+    schema.form.complete(draft)
     return fields
 
 

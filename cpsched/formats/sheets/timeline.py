@@ -1,6 +1,5 @@
 """A table's times on one clock: numbers or clock times, counted from the first midnight."""
 
-import logging
 import re
 from collections.abc import Sequence
 from statistics import median_low
@@ -8,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from cpsched.base.clock import DAY, MIDNIGHT
 from cpsched.base.errors import InputError
+from cpsched.base.notes import note, rows_named, warn
 from cpsched.base.text import quoted
 from cpsched.formats.grids.cells import BLANKS, to_text
 from cpsched.formats.sheets.columns import COUNTING, plain, targeted_runway
@@ -19,9 +19,8 @@ from cpsched.formats.sheets.moments import (
     from_serial,
     to_moment,
 )
-from cpsched.formats.sheets.table import Table, rows_named
+from cpsched.formats.sheets.table import Table
 
-log = logging.getLogger("cpsched")
 T = TypeVar("T")
 
 _REACH = {"earliest": (-DAY, DAY // 2), "latest": (-DAY // 2, DAY)}  # from a row's own time
@@ -99,18 +98,16 @@ def _are_numbers(table: Table, columns: Sequence[str]) -> bool:
     all_fit_a_clock = all(0 <= number <= 2400 and number % 100 < 60 for number in numbers)
     example = median_low(numbers)
     if all_fit_a_clock and (not ours or example >= 500):
-        log.log(
-            logging.WARNING if is_named else logging.INFO,
-            f"{'warning: ' * is_named}{titles[0]}: {example} is read as the clock time "
+        (warn if is_named else note)(
+            f"{titles[0]}: {example} is read as the clock time "
             f"{example // 100:02}:{example % 100:02} (--times numbers if it counts time units)",
         )
         return False
     if not is_named and example < _EPOCH_SECONDS:
         return False
     hint = " (--times clock if it is a clock time)" * (example <= 2400)
-    log.log(
-        logging.WARNING if all_fit_a_clock else logging.INFO,
-        f"{'warning: ' * all_fit_a_clock}{titles[0]}: {example} is read as time units{hint}",
+    (warn if all_fit_a_clock else note)(
+        f"{titles[0]}: {example} is read as time units{hint}",
     )
     return True
 
@@ -129,7 +126,7 @@ def _moments(table: Table, ours: str, day_first: bool) -> list[Moment | None]:
 
     moments = table.parse(ours, convert)
     if is_serial:
-        log.info(f"{table.title(ours)}: decimals are read as a spreadsheet's fractions of a day")
+        note(f"{table.title(ours)}: decimals are read as a spreadsheet's fractions of a day")
     return moments
 
 
@@ -162,7 +159,7 @@ def _log_other_days(
         and at.seconds != given.seconds
         and at.seconds // DAY != reference.seconds // DAY
     ]:
-        log.info(f"{table.title(ours)} is read as across midnight in {rows_named(numbers)}")
+        note(f"{table.title(ours)} is read as across midnight in {rows_named(numbers)}")
 
 
 def _on_one_clock(

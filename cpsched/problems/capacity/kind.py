@@ -8,6 +8,7 @@ from cpsched.problems.capacity.heuristics.mad import mad
 from cpsched.problems.capacity.instance import CapacityInstance
 from cpsched.problems.capacity.problem import prepare
 from cpsched.problems.capacity.replan import adopt, replan
+from cpsched.problems.capacity.sheet import SHEET
 from cpsched.problems.capacity.solve import auto
 from cpsched.problems.kind import Kind, late
 
@@ -28,6 +29,7 @@ KIND = Kind(
     replan=replan,
     generate=generate,
     explain=None,
+    sheet=SHEET,
     keys=("airport", "period"),
     decisions=("arrivals", "departures"),
     options=("horizon",),

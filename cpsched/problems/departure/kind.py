@@ -5,6 +5,7 @@ from cpsched.problems.departure.describe import describe
 from cpsched.problems.departure.generate import generate
 from cpsched.problems.departure.instance import DepartureInstance
 from cpsched.problems.departure.problem import prepare
+from cpsched.problems.departure.sheet import SHEET
 from cpsched.problems.kind import Kind, late
 
 KIND = Kind(
@@ -25,6 +26,7 @@ KIND = Kind(
     replan=late("cpsched.problems.departure.replan", "replan"),
     generate=generate,
     explain=late("cpsched.problems.departure.explain", "explain"),
+    sheet=SHEET,
     keys=("id",),
     decisions=("time",),
     due=lambda flight: flight.ready,

@@ -7,6 +7,7 @@ from cpsched.problems.network.generate import generate
 from cpsched.problems.network.instance import NetworkInstance
 from cpsched.problems.network.prepare import prepare
 from cpsched.problems.network.replan import adopt, replan
+from cpsched.problems.network.sheet import SHEET
 
 KIND = Kind(
     instance=NetworkInstance,
@@ -26,6 +27,7 @@ KIND = Kind(
     replan=replan,
     generate=generate,
     explain=late("cpsched.problems.network.explain", "explain"),
+    sheet=SHEET,
     keys=("id",),
     decisions=("times",),
     due=lambda flight: flight.departure,

@@ -9,6 +9,7 @@ from cpsched.problems.runway.instance import RunwayInstance
 from cpsched.problems.runway.prepare import prepare
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.problems.runway.replan import adopt, replan
+from cpsched.problems.runway.sheet import SHEET
 
 KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     instance=RunwayInstance,
@@ -28,6 +29,7 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     replan=replan,
     generate=generate,
     explain=late("cpsched.problems.runway.explain", "explain"),
+    sheet=SHEET,
     keys=("id",),
     decisions=("runway", "time"),
     due=lambda flight: flight.first_target,

@@ -10,6 +10,7 @@ from cpsched.problems.slot.heuristics.genetic import genetic
 from cpsched.problems.slot.instance import SlotInstance
 from cpsched.problems.slot.problem import prepare
 from cpsched.problems.slot.replan import adopt, replan
+from cpsched.problems.slot.sheet import SHEET
 
 KIND = Kind(
     instance=SlotInstance,
@@ -23,6 +24,7 @@ KIND = Kind(
     replan=replan,
     generate=generate,
     explain=explain,
+    sheet=SHEET,
     keys=("id",),
     decisions=("period",),
     due=lambda flight: flight.earliest,

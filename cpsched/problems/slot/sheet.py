@@ -1,0 +1,62 @@
+"""A slot instance from a sheet of flights."""
+
+from collections import Counter
+
+from cpsched.base.limits import MAX_PERIODS
+from cpsched.base.notes import warn
+from cpsched.problems.sheet import Draft, SheetForm
+from cpsched.problems.sheet_periods import count_by_period
+from cpsched.problems.slot.instance import SlotInstance
+from cpsched.rules.curve import Curve, Frontier, Lines, frontiers_by_period
+
+_ARRIVAL_SECONDS, _DEPARTURE_SECONDS = 90, 60  # on one runway, as the presets' floors
+
+
+def _complete(draft: Draft) -> None:
+    grid, due = count_by_period(draft)
+    curve = draft.curve_for(draft.airport)
+    if curve is None:
+        curve = _one_runway(grid.period_minutes)
+    draft.fields.update(start=grid.start, curve=curve)
+    endless = {**draft.fields, **draft.given, "flights": [], "periods": MAX_PERIODS}
+    draft.fields["periods"] = _periods_to_clear(SlotInstance.load(endless), due)
+
+
+def _periods_to_clear(airport: SlotInstance, due: list[Counter[str]]) -> int:
+    """Enough periods for the last queue to clear, whichever mix of operations is served."""
+    usual = Frontier(airport.curve)
+    wanted = sum(due, Counter[str]())
+    # An operation that the airport never serves would wait for ever, so it sets no pace.
+    served = [name for name, most in _most(usual).items() if most]
+    queue = 0
+    frontiers = frontiers_by_period(airport.curve, airport.weather, MAX_PERIODS)
+    for period, frontier in enumerate(frontiers):
+        if not queue and period >= len(due):
+            return period
+        most = _most(frontier)
+        rate = min((most[name] for name in served if most[name] or wanted[name]), default=1)
+        is_closed = bool(served) and not any(most.values())
+        queue += due[period].total() if period < len(due) else 0
+        queue = max(0, queue - (0 if is_closed else rate))
+    return MAX_PERIODS
+
+
+def _most(frontier: Frontier) -> dict[str, int]:
+    return {"arrival": frontier.max_arrivals, "departure": frontier.max_departures}
+
+
+def _one_runway(minutes: int) -> Curve:
+    seconds = minutes * 60
+    most = {"arrivals": seconds // _ARRIVAL_SECONDS, "departures": seconds // _DEPARTURE_SECONDS}
+    warn(
+        f"no --curve is given: assumed one runway, with {most['arrivals']} arrivals or "
+        f"{most['departures']} departures a period, or a mix in proportion"
+    )
+    line = {"arrivals": _ARRIVAL_SECONDS, "departures": _DEPARTURE_SECONDS, "limit": seconds}
+    return Lines.model_validate({f"max_{side}": most[side] for side in most} | {"lines": [line]})
+
+
+SHEET = SheetForm(
+    suits=lambda clues: clues.has_curve and not clues.is_demand and not clues.graph,
+    complete=_complete,
+)
