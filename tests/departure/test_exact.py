@@ -101,7 +101,7 @@ def test_cpsat_closes_the_blocks_that_the_program_leaves_open(objective, monkeyp
     instance = random_case(1, ("separation", "routes", "change"), objective, flights=5)
     result = cpsched.solve(instance, workers=1)
     assert (result.status, result.objective) == ("optimal", pytest.approx(brute_force(instance)))
-    assert result.proofs[0].startswith("cp-sat: 1 of 1")
+    assert result.proofs[0].startswith("blocks: 1 closed by cp-sat")
 
 
 def test_any_part_of_an_order_keeps_the_shift_limit():

@@ -7,7 +7,7 @@ from dataclasses import replace
 from cpsched.base.result import Conflict, Solution
 from cpsched.base.text import listed
 from cpsched.problems.departure.check import check
-from cpsched.problems.departure.heuristics.dispatch import order_near, plan_as_tower, plan_in_order
+from cpsched.problems.departure.heuristics.dispatch import plan_as_tower, plan_near
 from cpsched.problems.departure.instance import DepartureFlight
 from cpsched.problems.departure.model import DepartureModel, reduced_model
 from cpsched.problems.departure.problem import NEVER, Plan, Problem
@@ -56,9 +56,10 @@ def _clashes(problem: Problem, run: Run[Plan], budget: Budget | None = None) -> 
     budget = budget or run.full_budget
     if budget.over:
         return None
-    release = problem.traffic.release
-    order = order_near(release, problem.traffic.max_shift)
-    if plan_in_order(problem, order, release) is not None or plan_as_tower(problem) is not None:
+    if (
+        plan_near(problem, problem.traffic.release) is not None
+        or plan_as_tower(problem) is not None
+    ):
         return False
     try:
         model = reduced_model(problem, None, budget, run.memory).model

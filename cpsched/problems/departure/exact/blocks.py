@@ -1,69 +1,147 @@
-"""Blocks: runs of flights, in FCFS order, that are solved alone.
+"""The departures' part in the decomposition into blocks (see `cpsched.search.sequencing.blocks`).
 
-Each block is a relaxation (see `Problem.part`), and no two share a flight, so their bounds on the
-delay add up. Their plans make one plan if they keep clear of each other. Blocks that do not are
-merged. The makespan and the span do not add up, and have a single block.
+Flights stand in FCFS order. Only delay adds up over blocks, so the makespan and the span have a
+single block. At each level a block gets a wider beam search and a wider proof.
 """
 
-import threading
-from itertools import pairwise
+import math
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.problems.departure.exact.queues import queue_bound
 from cpsched.problems.departure.exact.search import Proof, beam
-from cpsched.problems.departure.heuristics.dispatch import order_near, plan_in_order
+from cpsched.problems.departure.heuristics.dispatch import plan_near
 from cpsched.problems.departure.problem import Plan, Problem
-from cpsched.search.budget import Budget
+from cpsched.search.run import Run
+from cpsched.search.sequencing.blocks import Decomposition, Task
 
-PROGRAM = "dynamic program"
-_MOST_PASSES = 3  # of a proof in one turn
-_SHORTEST = 12  # below this, setting a block up takes longer than solving it
+BEAM, PROGRAM = "beam search", "dynamic program"
+_MOST_THREADS = 4  # they share the memory, and a proof needs room
+_SHORTEST = 12  # flights in a block: below this, setting it up takes longer than solving it
+_MOST_PASSES = 3  # of a proof at one level
+_FIRST_WIDTH, _WIDEST, _GROWTH = 128, 200_000, 4
+_LAST_WIDTH = 10**11  # past the widest, the width only sets the time for CP-SAT
+_PROOF_OVER_BEAM = 4  # in width: a proof seldom fills its layers
+_CPSAT_FROM_WIDTH = 8000
+_CPSAT_MOST_FLIGHTS = {"delay": 40, "makespan": 300, "span": 300}
 
 
 class Block:
-    """The best plan and bound for flights `start` up to `stop`. Two threads may work on it."""
+    """Two threads may work on it at once, each within `memory` bytes."""
 
-    def __init__(self, whole: Problem, start: int, stop: int, plan: Plan) -> None:
-        self.start, self.stop = start, stop
+    def __init__(self, whole: Problem, run: Run[Plan], start: int, stop: int, memory: int) -> None:
+        self.start, self.stop, self.level, self.width = start, stop, 0, 0
         self.problem = whole if stop - start == len(whole) else whole.part(range(start, stop))
-        self.plan = plan[start:stop]
-        self.cost, self.finder = self.problem.cost(self.plan), ""
-        self.bound, self.prover = queue_bound(self.problem), "queues"
-        self.width = 0  # of the last search
+        self.run, self._memory = run.subrun(gap=0), memory
         self._proof = Proof(self.problem)
-        self._lock = threading.Lock()
+        self._prove(queue_bound(self.problem), "queues")
 
     @property
-    def is_closed(self) -> bool:
-        return self.bound >= self.cost
+    def solved(self) -> bool:
+        return self.run.closed
 
-    def offer(self, plan: Plan | None, engine: str) -> None:
-        with self._lock:
-            if plan is not None and (cost := self.problem.cost(plan)) < self.cost:
-                self.plan, self.cost, self.finder = plan, cost, engine
+    @property
+    def is_spent(self) -> bool:
+        return self.width > _LAST_WIDTH
 
-    def raise_bound(self, bound: int, engine: str) -> None:
-        with self._lock:
-            if bound > self.bound:
-                self.bound, self.prover = bound, engine
+    @property
+    def plan(self) -> Plan:
+        assert self.run.best is not None
+        return self.run.best
 
-    def improve(self, width: int, budget: Budget, memory: int) -> None:
-        self.offer(beam(self.problem, width, self.cost, budget, memory), "beam search")
+    def improve(self, width: int) -> None:
+        problem, run = self.problem, self.run
+        if not run.budget.over:
+            ceiling = problem.cost(self.plan)
+            problem.offer(run, beam(problem, width, ceiling, run.budget, self._memory), BEAM)
 
-    def prove(self, width: int, budget: Budget, memory: int) -> None:
+    def prove(self, width: int) -> None:
         for _ in range(_MOST_PASSES):
-            wish = self._proof.advance(width, self.plan, budget, memory)
-            self.raise_bound(self._proof.bound, PROGRAM)
+            if self.run.budget.over:
+                return
+            wish = self._proof.advance(width, self.plan, self.run.budget, self._memory)
+            self._prove(self._proof.bound, PROGRAM)
             if wish is not None:
-                order = order_near(wish, self.problem.traffic.max_shift)
-                self.offer(plan_in_order(self.problem, order, wish), PROGRAM)
-            if self.is_closed or not self._proof.is_refined:
+                self.problem.offer(self.run, plan_near(self.problem, wish), PROGRAM)
+            if not self._proof.is_refined:
                 return
 
+    def ask_cpsat(self, seconds: float) -> None:
+        if not self.run.budget.over:
+            from cpsched.problems.departure.model import solve_exactly
 
-def first_cuts(problem: Problem, plan: Plan) -> list[int]:
+            budget = self.run.budget.part(seconds)
+            solve_exactly(self.problem, self.run, budget, self._memory, num_workers=1)
+
+    def _prove(self, bound: int, engine: str) -> None:
+        self.run.prove(self.problem.scale.real(bound), engine)
+
+
+class Blocks(Decomposition[Plan, Block]):
+    def __init__(self, problem: Problem, run: Run[Plan], plan: Plan) -> None:
+        super().__init__(run, problem.scale)
+        self.problem, self._threads = problem, min(run.options.workers, _MOST_THREADS)
+        self._plan, self._finder = plan, str(run.found_by)  # the last that obeyed every rule
+        self._joined = plan  # the blocks' own plans, which collide at the cuts that are not safe
+        self._safe = np.ones(len(plan), bool)
+        self._widths, self._level, self._level_began = [_FIRST_WIDTH], 0, run.budget.elapsed
+
+    def solve(self) -> None:
+        self.search(len(self.problem), _quiet_places(self.problem, self._plan), self._threads)
+        if not self.run.budget.over and any(block.is_spent for block in self.blocks):
+            self.run.warn("the search has reached its memory limit, and stops")
+
+    def new_block(self, start: int, stop: int) -> Block:
+        block = Block(self.problem, self.run, start, stop, self.run.memory // (self._threads + 1))
+        block.level = self._level
+        block.problem.offer(block.run, self._plan[start:stop], self._finder)
+        if self._safe[start + 1 : stop].all():
+            block.problem.offer(block.run, self._joined[start:stop], self._finder)
+        return block
+
+    def tasks(self, blocks: Sequence[Block], level: int) -> list[Task]:
+        self._level, width = level, self._width_at(level)
+        labels, most_flights = min(width, _WIDEST), _CPSAT_MOST_FLIGHTS[self.problem.objective]
+        tasks: list[Task] = []
+        for block in blocks:
+            if block.width < _WIDEST:
+                tasks.append(partial(block.improve, labels // _PROOF_OVER_BEAM))
+            tasks.append(partial(block.prove, labels))
+            suits_cpsat = len(block.problem) <= most_flights and width >= _CPSAT_FROM_WIDTH
+            if suits_cpsat or block.width >= _WIDEST:
+                tasks.append(partial(block.ask_cpsat, width / _CPSAT_FROM_WIDTH / 2))
+            block.level, block.width = level + 1, width
+        return tasks
+
+    def quiet_places(self, block: Block) -> list[int]:
+        return _quiet_places(block.problem, block.plan)
+
+    def join(self, finder: str) -> list[int]:
+        problem = self.problem
+        self._joined = np.concatenate([block.plan for block in self.blocks])
+        safe = _safe_cuts(problem, self._joined)
+        failed = [block.start for block in self.blocks if not safe[block.start]]
+        self._safe[:], self._safe[failed] = True, False
+        plan = plan_near(problem, self._joined) if failed else self._joined
+        problem.offer(self.run, plan, finder)
+        if plan is not None:
+            self._plan, self._finder = plan, finder
+        return failed
+
+    def _width_at(self, level: int) -> int:
+        """A pass that is cut short proves little, so the last one is sized to end in time."""
+        if level == len(self._widths):
+            budget = self.run.budget
+            spent, self._level_began = budget.elapsed - self._level_began, budget.elapsed
+            affordable = (0.7 * budget.remaining / max(1e-3, spent)) ** 0.85
+            self._widths.append(math.ceil(self._widths[-1] * max(1.2, min(_GROWTH, affordable))))
+        return self._widths[level]
+
+
+def _quiet_places(problem: Problem, plan: Plan) -> list[int]:
     """Where the plan has cleared all that was waiting."""
     cuts = [0]
     if problem.traffic.delay_rate:
@@ -71,19 +149,7 @@ def first_cuts(problem: Problem, plan: Plan) -> list[int]:
         for cut in (np.flatnonzero(drained & _safe_cuts(problem, plan)[1:-1]) + 1).tolist():
             if cut - cuts[-1] >= _SHORTEST:
                 cuts.append(cut)
-    return [*cuts, len(problem)]
-
-
-def fit_together(problem: Problem, blocks: list[Block], plan: Plan) -> tuple[list[Block], Plan]:
-    """Join the blocks' plans. Blocks that collide are merged, and start again from `plan`."""
-    while True:
-        joined = np.concatenate([block.plan for block in blocks])
-        safe = _safe_cuts(problem, joined)
-        if all(safe[block.stop] for block in blocks):
-            return blocks, joined
-        known = {(block.start, block.stop): block for block in blocks}
-        cuts = [0, *(block.stop for block in blocks if safe[block.stop])]
-        blocks = [known.get(ends) or Block(problem, *ends, plan) for ends in pairwise(cuts)]
+    return cuts[1:]
 
 
 def _safe_cuts(problem: Problem, plan: Plan) -> NDArray[np.bool_]:

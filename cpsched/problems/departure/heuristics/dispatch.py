@@ -58,6 +58,11 @@ def plan_as_tower(problem: Problem) -> Plan | None:
     return _plan_in_fcfs_order(problem)
 
 
+def plan_near(problem: Problem, wish: Ints) -> Plan | None:
+    """A plan with no flight before its `wish`, and in that order as far as shifts allow."""
+    return plan_in_order(problem, order_near(wish, problem.traffic.max_shift), wish)
+
+
 def plan_in_order(problem: Problem, order: Ints, wish: Ints) -> Plan | None:
     """The plan that keeps `order`, with no flight before its `wish`, if that obeys every rule."""
     traffic, plan = problem.traffic, np.empty(len(problem), np.int64)
