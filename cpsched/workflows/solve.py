@@ -107,7 +107,7 @@ def solve(
             **outcome,
             seconds=round(budget.elapsed, 3),
             interrupted=ending == "interrupted",
-            warnings=list(job.run.warnings),
+            warnings=[*instance.warnings, *job.run.warnings],
             overrides=cast(dict[Override, Any], overrides),
             time_unit=instance.time_unit,
             epoch=instance.epoch,
