@@ -13,6 +13,8 @@ Preset = Literal["icao", "recat-eu", "classic"]
 Movement = tuple[Operation, str | None]  # an operation and a class
 
 # Each preset's classes, the heaviest first.
+# The class of an aircraft that may be of any class. It keeps the longest of their separations.
+CAUTIOUS = "?"
 PRESET_CLASSES = {"icao": "JHML", "recat-eu": "ABCDEF", "classic": "HML"}
 _FLOOR_SECONDS = {
     ("arrival", "arrival"): 90,
@@ -100,6 +102,13 @@ def required_gap(
     separation: Table | Rules, leader: Movement, follower: Movement, time_unit: int
 ) -> int | None:
     """Time units between two movements, or None if `separation` does not cover them."""
+    if CAUTIOUS in (leader[1], follower[1]) and CAUTIOUS not in (named := classes_in(separation)):
+        leaders, followers = (
+            [(operation, each) for each in (named or [None] if wake == CAUTIOUS else [wake])]
+            for operation, wake in (leader, follower)
+        )
+        gaps = (required_gap(separation, a, b, time_unit) for a in leaders for b in followers)
+        return max((gap for gap in gaps if gap is not None), default=None)
     if not isinstance(separation, Rules):
         return _entry(separation, leader, follower)
     given = getattr(separation, f"{leader[0]}_{follower[0]}")
@@ -125,7 +134,7 @@ def require_covered(
     """
     known = known_classes(separation)
     for (_, wake), place in first_flight.items():
-        if known is not None and wake not in known:
+        if known is not None and wake not in known and wake != CAUTIOUS:
             problem = "it has no class" if wake is None else f"unknown class {wake!r}"
             raise ValueError(f"{place}: {problem}; separation knows {', '.join(known[:12])}")
     for leader in first_flight:
@@ -139,13 +148,16 @@ def require_covered(
 
 def known_classes(separation: Table | Rules) -> list[str] | None:
     """None where any class, or none, may do."""
+    is_open = isinstance(separation, Rules) and separation.preset is None
+    return None if is_open else classes_in(separation)
+
+
+def classes_in(separation: Table | Rules) -> list[str]:
+    """The classes of its preset, and those that lead in its tables."""
     if not isinstance(separation, Rules):
         return list(separation)
-    tables = [given for _, given in separation if isinstance(given, dict)]
-    if separation.preset is None:
-        return None
-    listed = [wake for table in tables for wake in table]
-    return list(dict.fromkeys([*PRESET_CLASSES[separation.preset], *listed]))
+    listed = [wake for _, given in separation if isinstance(given, dict) for wake in given]
+    return list(dict.fromkeys([*PRESET_CLASSES.get(str(separation.preset), ""), *listed]))
 
 
 def _named(movement: Movement) -> str:
