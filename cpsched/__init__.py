@@ -20,14 +20,17 @@ if TYPE_CHECKING:
     from cpsched.problems.runway.instance import RunwayInstance
     from cpsched.problems.slot.instance import SlotInstance
     from cpsched.problems.sweep import Sweep
+    from cpsched.workflows.batch.running import Batch, batch
     from cpsched.workflows.check import check
     from cpsched.workflows.compare import Comparison, compare
+    from cpsched.workflows.compile import compile_kernels
     from cpsched.workflows.generate import generate
     from cpsched.workflows.replay import Replay, replay
     from cpsched.workflows.solve import solve
     from cpsched.workflows.sweep import sweep
 
 __all__ = [
+    "Batch",
     "CapacityInstance",
     "Comparison",
     "CpschedError",
@@ -41,8 +44,10 @@ __all__ = [
     "SlotInstance",
     "Sweep",
     "Verdict",
+    "batch",
     "check",
     "compare",
+    "compile_kernels",
     "generate",
     "read",
     "read_result",
@@ -54,6 +59,9 @@ __all__ = [
 
 # Loaded on first use, so that `import cpsched` and `cpsched --help` stay quick.
 _HOMES = {
+    "Batch": "workflows.batch.running",
+    "batch": "workflows.batch.running",
+    "compile_kernels": "workflows.compile",
     "generate": "workflows.generate",
     "Replay": "workflows.replay",
     "replay": "workflows.replay",

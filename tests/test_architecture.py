@@ -71,3 +71,10 @@ def test_a_checker_knows_only_its_instance(kind):
 
 def test_every_public_name_loads():
     assert all(getattr(cpsched, name).__name__ == name for name in cpsched.__all__)
+
+
+def test_engines_take_their_threads_from_the_solve():
+    """Threads from `search.context.thread_pool` stop the right clock when a kernel compiles."""
+    loose = {"concurrent.futures.ThreadPoolExecutor", "threading.Thread"}
+    engines = [*(PACKAGE / "problems").rglob("*.py"), *(PACKAGE / "search/sequencing").glob("*.py")]
+    assert not [file.name for file in engines if loose & set(imports(file))]

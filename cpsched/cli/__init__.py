@@ -11,7 +11,19 @@ import typer
 
 import cpsched
 from cpsched.base.errors import CpschedError, InputError
-from cpsched.cli import batch, check, compare, convert, generate, plot, replay, schema, solve, sweep
+from cpsched.cli import (
+    batch,
+    check,
+    compare,
+    compile,
+    convert,
+    generate,
+    plot,
+    replay,
+    schema,
+    solve,
+    sweep,
+)
 from cpsched.cli.console import BAD_INPUT, INTERRUPTED, NO_SCHEDULE, WarningsToStderr, complain
 from cpsched.cli.flags import with_flag_groups
 from cpsched.search.memory import dedicate_process
@@ -34,6 +46,7 @@ for command in (
     replay.replay,
     generate.generate,
     schema.schema,
+    compile.compile,
 ):
     app.command()(with_flag_groups(command))
 

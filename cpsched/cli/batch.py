@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+import cpsched
 from cpsched.base.errors import InputError
-from cpsched.base.text import counted, number, printable, quoted
+from cpsched.base.text import counted, number, printable
 from cpsched.cli.console import BAD_INPUT, INTERRUPTED, NO_SCHEDULE, complain, show
 from cpsched.cli.flags import AsJson, Method, SearchFlags
 from cpsched.cli.table_flags import TableFlags
 
 if TYPE_CHECKING:
     from cpsched.workflows.batch.cases import Case
+    from cpsched.workflows.batch.running import Batch
 
 
 def batch(
@@ -47,48 +49,54 @@ def batch(
     """Solve many files. Run again, it does only what is missing or has changed."""
     from cpsched.formats.writing import to_json
     from cpsched.report.summaries import summary_lines
-    from cpsched.workflows.batch.cases import runway_counts
-    from cpsched.workflows.batch.running import Batch
 
-    _require_known(method)
     started = time.monotonic()
-    work = Batch(
+    done = cpsched.batch(
         paths,
         output_dir,
-        options={"method": method, "warm_start": warm_start, **search.given()},
-        table_options=table.given(),
-        runways=() if runways is None else runway_counts(runways),
+        runways=runways,
         known=known,
         jobs=jobs,
         cluster=cluster,
+        read_options=table.given(),
+        progress=_Progress(),
+        method=method,
+        warm_start=warm_start,
+        **search.given(),
     )
-    try:
-        work.run(_Progress())
-    except KeyboardInterrupt:
-        complain(f"interrupted: {_tally(work.cases)}. The same command goes on from here.")
-        raise Exit(INTERRUPTED) from None
-    rows = [case.row() for case in work.cases]
+    if done.interrupted:
+        complain(f"interrupted: {_tally(done.cases)}. The same command goes on from here.")
+        raise Exit(INTERRUPTED)
+    rows = done.rows
     if as_json:
         show([to_json({"cases": rows}).rstrip()])
     else:
-        ending = f"{_tally(work.cases)}, in {time.monotonic() - started:.1f} s"
+        ending = f"{_tally(done.cases)}, in {time.monotonic() - started:.1f} s"
         brief = [row | {"result": None, "message": None} for row in rows]
-        show([*summary_lines(brief), "", printable(f"{ending}. See {work.folder.summary}.")])
-    raise Exit(max(map(_exit_code, work.cases), default=0))
+        show([*summary_lines(brief), "", printable(f"{ending}. See {done.summary}.")])
+    raise Exit(max(map(_exit_code, done.cases), default=0))
 
 
 class _Progress:
     """A line on stderr for each case that ends."""
 
-    def planned(self, cases: Sequence["Case"]) -> None:
+    def __call__(self, batch: "Batch", case: "Case | None") -> None:
+        if case is None:
+            self._planned(batch.cases)
+        else:
+            self._report(case)
+
+    def _planned(self, cases: Sequence["Case"]) -> None:
         for case in cases:
             if case.error:
                 complain(f"error: {case.error}")
         self._ended, self._total = 0, sum(case.status == "pending" for case in cases)
         reused = sum(case.reused for case in cases)
-        complain(f"{counted(self._total, 'case')} to solve, {reused} done before")
+        resumed = sum(case.resumed for case in cases)
+        note = f" ({resumed} with more time than before)" if resumed else ""
+        complain(f"{counted(self._total, 'case')} to solve{note}, {reused} done before")
 
-    def ended(self, case: "Case") -> None:
+    def _report(self, case: "Case") -> None:
         self._ended += 1
         row = case.row()
         words = [case.status]
@@ -110,11 +118,3 @@ def _exit_code(case: "Case") -> int:
     if isinstance(case.error, InputError):
         return BAD_INPUT
     return 0 if case.status in ("optimal", "feasible") else NO_SCHEDULE
-
-
-def _require_known(method: str) -> None:
-    """A slip of the hand should not turn every row of the summary into an error."""
-    from cpsched.problems.kinds import KINDS, kind_named
-
-    if method != "auto" and not any(method in kind_named(kind).methods for kind in KINDS):
-        raise InputError(f"method: no kind of problem has a method {quoted(method)}")

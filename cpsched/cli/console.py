@@ -1,5 +1,6 @@
 """Standard output, standard error and exit codes."""
 
+import errno
 import logging
 import os
 import sys
@@ -7,6 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from cpsched.base.text import printable
+from cpsched.report.live_line import live_line
 
 NO_SCHEDULE = 1
 BAD_INPUT = 2
@@ -22,14 +24,17 @@ def show(lines: Iterable[str]) -> None:
     try:
         sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        closed = errno.EINVAL if sys.platform == "win32" else errno.EPIPE
+        if error.errno not in (closed, errno.EPIPE):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def complain(message: str) -> None:
     """Print one line to stderr."""
     with suppress(OSError, AttributeError):
-        wipe_progress = "\x1b[K" if sys.stderr.isatty() else ""
+        wipe_progress = live_line("") if sys.stderr.isatty() else ""
         print(wipe_progress + printable(message), file=sys.stderr, flush=True)
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 from cpsched.base.result import Progress
 from cpsched.base.text import number
+from cpsched.report.live_line import live_line
 from cpsched.search.kernel_compiler import is_compiling
 
 _QUIET_SECONDS = 1.5
@@ -30,11 +31,11 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
             while not done.wait(pause):
                 line = f"{time.monotonic() - start:5.0f} s  {_standing(latest)}"
                 # The cursor waits at the start of the line, so that warnings overwrite it.
-                sys.stderr.write(f"\x1b[K{line}\r" if live else f"{line}\n")
+                sys.stderr.write(live_line(line) if live else f"{line}\n")
                 sys.stderr.flush()
                 pause = 0.25 if live else _SECONDS_BETWEEN_LOG_LINES
             if live:
-                sys.stderr.write("\x1b[K")
+                sys.stderr.write(live_line(""))
                 sys.stderr.flush()
 
     painter = threading.Thread(target=show, daemon=True)

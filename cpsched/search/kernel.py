@@ -97,10 +97,12 @@ class kernel(Generic[A, R]):
             self._code_for(_types_of(arguments))
 
     @property
+    def is_cached(self) -> bool:
+        return self._cache.is_filled()
+
+    @property
     def is_compiled(self) -> bool:
-        return bool(
-            numba.config.DISABLE_JIT or self._cache.is_filled() or self._dispatcher.overloads
-        )
+        return bool(numba.config.DISABLE_JIT or self._dispatcher.overloads or self.is_cached)
 
     @property
     def is_ready(self) -> bool:

@@ -1,14 +1,13 @@
 import json
 import shutil
 import signal
+import threading
 from pathlib import Path
-from unittest.mock import Mock
 
 import pytest
 
 import cpsched
 from cpsched.base.errors import InputError
-from cpsched.workflows.batch.running import Batch
 from tests.batch.support import (
     ENDLESS,
     UNAIDED,
@@ -32,8 +31,7 @@ def _in_a_new_folder(tmp_path, monkeypatch):
 def solved_by(*paths, output_dir=OUT, options=(), **keywords):
     """Runs a batch, and gives the names of the results that it had to make."""
     options = {"method": "fcfs", **dict(options)}
-    batch = Batch(paths, output_dir, options=options, table_options={}, jobs=1, **keywords)
-    batch.run(Mock())
+    batch = cpsched.batch(paths, output_dir, jobs=1, **options, **keywords)
     return {case.result_file.name for case in batch.cases if case.figures and not case.reused}
 
 
@@ -121,9 +119,69 @@ def test_runway_counts_come_from_the_known_costs():
     assert made == {"day-r1.result.json", "day-r3.result.json"}
 
 
-def test_a_bad_option_is_refused_before_any_work():
-    with pytest.raises(InputError, match="time_limit"):
-        solved_by("day.json", options={"time_limit": -1})
+def test_more_time_keeps_what_is_proven_and_goes_on_from_the_rest():
+    write_instance(Path("day.json"))
+    both = {"day-r1.result.json", "day-r2.result.json"}
+    assert solved_by("day.json", runways="1-2", time_limit=5) == both
+    assert [row["status"] for row in summary_in(OUT)] == ["feasible", "optimal"]
+    assert solved_by("day.json", runways=[1, 2], time_limit=2) == set()
+    assert solved_by("day.json", runways=[1, 2], time_limit=5.5) == {"day-r1.result.json"}
+    assert solved_by("day.json", runways=[1, 2], time_limit=5.5) == set()
+
+
+def test_an_open_case_starts_from_its_stored_schedule():
+    file = INSTANCES / "landing-10.json"
+    solved_by(file, time_limit=5)
+    stored = OUT / "landing-10.result.json"
+    better = cpsched.solve(cpsched.read(file), method="ftfso")
+    rows = {name: better.dump()[name] for name in ("schedule", "objective")}
+    stored.write_text(json.dumps(json.loads(stored.read_text()) | rows))
+    solved_by(file, time_limit=10)
+    result = cpsched.read_result(stored)
+    assert (result.objective, result.found_by) == (better.objective, "warm start")
+    assert result.objective < result.baseline_objective
+
+
+def test_a_folder_that_the_first_release_wrote_is_recognised(monkeypatch):
+    monkeypatch.setattr("cpsched.workflows.batch.cases.__version__", "0.1.0")
+    shutil.copytree(ROOT / "tests/stored", ".", dirs_exist_ok=True)
+    folder, kinds = Path("format-1-batch"), ["runway", "departure", "capacity", "slot", "network"]
+    files = [f"format-1/{kind}.json" for kind in kinds]
+    before, names = summary_in(folder), set(folder.iterdir())
+    for limit in (20, 600):
+        assert solved_by(*files, output_dir=folder, method="cpsat", time_limit=limit) == set()
+        assert summary_in(folder) == before
+
+    result = json.loads((stale := folder / "slot.result.json").read_text())
+    stale.write_text(json.dumps(result | {"schedule": result["schedule"][1:]}))
+    assert solved_by(*files, output_dir=folder, method="cpsat") == {stale.name}
+    assert set(folder.iterdir()) == names
+
+
+def test_a_source_on_another_drive_is_named_in_full(monkeypatch):
+    def on_windows(path, start):
+        raise ValueError("path is on mount 'D:', start on mount 'C:'")
+
+    file = write_instance(Path("day.json"))
+    with monkeypatch.context() as patch:
+        patch.setattr("os.path.relpath", on_windows)
+        assert solved_by(file) == {"day.result.json"}
+    assert solved_by(file) == set()
+
+
+def test_an_event_stops_a_batch_with_its_rows_so_far():
+    stop = threading.Event()
+    done = cpsched.batch(ENDLESS, OUT, stop=stop, progress=lambda *_: stop.set(), method="cpsat")
+    assert done.interrupted and [row["status"] for row in done.rows] == ["pending"]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("time_limit", -1), ("timelimit", 1), ("now", 5), ("method", "best"), ("runways", [0])],
+)
+def test_a_bad_option_is_refused_before_any_work(name, value):
+    with pytest.raises(InputError, match=name):
+        cpsched.batch("day.json", OUT, **{name: value})
     assert not OUT.exists()
 
 

@@ -15,6 +15,7 @@ from cpsched.search.options import Options
 from cpsched.search.run import Run
 
 ENGINE = "cp-sat"
+_EXACT_FLOATS = 2**53 - 1  # every whole number up to here is a float
 P = TypeVar("P")
 Values = Sequence[int]  # by variable index: values[variable.index]
 
@@ -134,7 +135,10 @@ def _configured(
 
 
 def _whole(bound: float) -> int:
-    return max(0, math.ceil(bound - 1e-3)) if math.isfinite(bound) else 0
+    """CP-SAT reports a whole bound as a float, whose noise must not be rounded up to a unit."""
+    if not math.isfinite(bound):
+        return 0
+    return max(0, round(bound if bound <= _EXACT_FLOATS else math.nextafter(bound, 0)))
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):

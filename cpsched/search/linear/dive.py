@@ -18,8 +18,11 @@ def dive(
     """Values with a whole point for each choice. The relaxation must have been solved.
 
     So many of the points nearest to a blend are tried. What is left to decide at the end is a
-    flow, which the relaxation solves in whole numbers.
+    flow, which the relaxation solves in whole numbers. None if the relaxation leaves out a
+    constraint, as the values might then break it.
     """
+    if not relaxation.keeps_all:
+        return None
     while any(periods):
         hurried = relaxation.budget.elapsed > 2 * relaxation.budget.remaining
         rankings = _next_choices(relaxation, periods, hurried)

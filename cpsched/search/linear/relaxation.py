@@ -1,5 +1,7 @@
-"""The linear relaxation of a model whose constraints are all linear.
+"""The linear relaxation of a CP-SAT model: whole numbers may be fractions.
 
+Only linear constraints that always hold are kept, and gaps in a range are filled in. Leaving a
+constraint out can only lower the least cost, so a bound on the relaxation holds for the model.
 It is solved in floating point, which only guides: bounds are worked out again in whole numbers.
 """
 
@@ -14,7 +16,7 @@ from cpsched.search.budget import Budget
 from cpsched.search.cpsat.model import Model, Variable
 
 _GRID = 2**20  # multipliers are rounded to so many parts of a cost unit
-_TOLL = 0.01
+_PENALTY = 0.01
 _ENDLESS = 2**62
 
 
@@ -33,7 +35,9 @@ class Duals:
         """Cut ranges to what solutions within `ceiling` can use. Only hints may have changed."""
         slack = max(0, ceiling * _GRID - self.floor)
         for variable, slope in zip(model.proto.variables, self.slopes, strict=True):
-            lowest, highest = variable.domain
+            lowest, *gaps, highest = variable.domain
+            if gaps:  # an end that moved into a gap would leave the domain out of order
+                continue
             if slope > 0:
                 variable.domain[1] = min(highest, lowest + slack // slope)
             elif slope < 0:
@@ -41,29 +45,39 @@ class Duals:
 
 
 class Relaxation:
-    """`unit` is a typical cost. `tolled` variables cost a little more, so that they stay low."""
+    """`unit` is a typical cost. `penalised` variables cost a little more, so that they stay low.
+
+    Unless `keeps_all`, a solution in whole numbers may still break a constraint of the model.
+    """
 
     def __init__(
-        self, model: Model, budget: Budget, unit: float, tolled: Collection[int] = ()
+        self, model: Model, budget: Budget, unit: float, penalised: Collection[int] = ()
     ) -> None:
+        objective = model.proto.objective
+        if model.proto.has_floating_point_objective() or objective.scaling_factor not in (0, 1):
+            raise ValueError("a relaxation needs a model that minimises a sum of whole numbers")
         self.budget, self._unit = budget, unit
+        self.keeps_all = all(len(each.domain) == 2 for each in model.proto.variables)
         self._solver: Any = pywraplp.Solver.CreateSolver("GLOP")
         # These two let each solve start from the basis of the last.
         self._solver.SetSolverSpecificParametersAsString(
             "use_preprocessing: false, use_dual_simplex: true"
         )
-        self._ranges = [tuple(each.domain) for each in model.proto.variables]
+        self._ranges = [_ends(each.domain) for each in model.proto.variables]
         self._columns = [self._solver.NumVar(*ends, "") for ends in self._ranges]
-        self._rows: list[tuple[Any, list[int], list[tuple[int, int]]]] = []
+        self._rows: list[tuple[Any, tuple[int, int], list[tuple[int, int]]]] = []
         for constraint in model.proto.constraints:
             if budget.over:
                 break
-            self._copy(constraint.linear)
-        objective = model.proto.objective
-        self._offset = int(objective.offset)
-        self._costs = dict(zip(objective.vars, objective.coeffs, strict=True))
-        for index in self._costs.keys() | tolled:
-            cost = self._costs.get(index, 0) / unit + _TOLL * (index in tolled)
+            # Reading `linear` of a constraint of another type would turn it into an empty one.
+            if constraint.has_linear() and not len(constraint.enforcement_literal):
+                self._copy(constraint.linear)
+            else:
+                self.keeps_all = False
+        self._offset = math.floor(objective.offset)
+        self._costs = _terms(objective)
+        for index in self._costs.keys() | penalised:
+            cost = self._costs.get(index, 0) / unit + _PENALTY * (index in penalised)
             self._solver.Objective().SetCoefficient(self._columns[index], cost)
 
     def solve(self) -> bool:
@@ -103,11 +117,26 @@ class Relaxation:
         return Duals(floor, slopes)
 
     def _copy(self, linear: Any) -> None:
-        if terms := list(zip(linear.vars, linear.coeffs, strict=True)):
-            ends = list(linear.domain)
+        self.keeps_all &= len(linear.domain) == 2
+        if len(linear.domain) and (terms := list(_terms(linear).items())):
+            ends = _ends(linear.domain)
             row = self._solver.Constraint(
                 *(end if abs(end) < _ENDLESS else end * math.inf for end in ends)
             )
             for index, coefficient in terms:
                 row.SetCoefficient(self._columns[index], coefficient)
             self._rows.append((row, ends, terms))
+
+
+def _ends(domain: Any) -> tuple[int, int]:
+    lowest, *_, highest = domain
+    return lowest, highest
+
+
+def _terms(expression: Any) -> dict[int, int]:
+    """Each variable's coefficient. A variable may occur twice, and index ~i stands for minus i."""
+    terms: dict[int, int] = {}
+    for index, coefficient in zip(expression.vars, expression.coeffs, strict=True):
+        index, coefficient = (index, coefficient) if index >= 0 else (~index, -coefficient)
+        terms[index] = terms.get(index, 0) + coefficient
+    return terms

@@ -63,7 +63,7 @@ class _Channel(logging.Handler):
 
     def send(self, message: Said | Answer) -> None:
         assert self.lock is not None
-        with self.lock, suppress(BrokenPipeError):
+        with self.lock, suppress(OSError):
             pickle.dump(message, self._pipe)
             self._pipe.flush()
 

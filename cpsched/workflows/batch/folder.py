@@ -21,13 +21,16 @@ _COLUMNS = ("file", "runways", "kind", "status", "objective", "bound", "gap", "s
 _KNOWN_COLUMNS = ("best_known", "gap_to_known")
 _LAST_COLUMNS = ("result", "message")
 _LONGEST_STEM_BYTES = 80
+_USUAL_LIMITS = [
+    tenths / 10 for tenths in (*range(30), *range(30, 1200, 10), *range(1200, 72_001, 300))
+]
 
 
 class _Saved(NamedTuple):
     path: Path
     source: Path
     runways: int | None
-    fingerprint: str
+    stamp: dict[str, Any]
     figures: Row
 
 
@@ -55,7 +58,7 @@ class OutputFolder:
         return file.name.endswith(_RESULT)
 
     def place(self, cases: Sequence[Case]) -> None:
-        """Give each case a result file of its own, and its figures if that is up to date."""
+        """Give each case a result file of its own, and whatever an earlier run left in it."""
         saved, foreign = self._look_around()
         # A name stays with its source for as long as that exists, also from batch to batch.
         owned = {(each.source, each.runways): each for each in saved if each.source.exists()}
@@ -70,13 +73,19 @@ class OutputFolder:
                 name = next(name for name in names if name.casefold() not in taken)
                 taken.add(name.casefold())
                 case.result_file = self._path / name
-            earlier = at.get(case.result_file)
-            if earlier and earlier.fingerprint == case.fingerprint:
-                case.figures, case.reused = earlier.figures, True
+            if earlier := at.get(case.result_file):
+                _take_over(case, earlier)
 
     def stamp(self, case: Case) -> dict[str, Any]:
-        source = os.path.relpath(real(case.file), self._real)
-        return {"file": source, "fingerprint": case.fingerprint}
+        source = real(case.file)
+        with suppress(ValueError):  # on Windows, no relative path leads to another drive
+            source = Path(os.path.relpath(source, self._real))
+        limit = case.options["time_limit"]
+        return {
+            "file": source.as_posix(),
+            "fingerprint": case.fingerprint(limit),
+            "time_limit": limit,
+        }
 
     def write_summary(self, cases: Sequence[Case]) -> None:
         write_rows(self.summary, [dict.fromkeys(self._columns), *(case.row() for case in cases)])
@@ -93,14 +102,27 @@ class OutputFolder:
                 result = None
             try:
                 source = real(self._real / result["batch"]["file"])
-                runways, fingerprint = (
-                    result["overrides"].get("runways"),
-                    result["batch"]["fingerprint"],
-                )
-                saved.append(_Saved(path, source, runways, fingerprint, figures_of(result)))
+                runways, stamp = result["overrides"].get("runways"), result["batch"]
+                stamp["fingerprint"] = str(stamp["fingerprint"])
+                saved.append(_Saved(path, source, runways, stamp, figures_of(result)))
             except (LookupError, TypeError, AttributeError, ValueError):
                 foreign.add(path.name.casefold())
         return saved, foreign
+
+
+def _take_over(case: Case, earlier: _Saved) -> None:
+    """Keep a result that more time cannot improve, and otherwise let the case start from it."""
+    limit, stamp, figures = case.options["time_limit"], earlier.stamp, earlier.figures
+    # The fingerprint covers the time limit. Early stamps do not say what that was.
+    tried = [stamp["time_limit"]] if "time_limit" in stamp else [limit, *_USUAL_LIMITS]
+    had = next((each for each in tried if case.fingerprint(each) == stamp["fingerprint"]), None)
+    if had is None:
+        return
+    is_near_enough = figures["gap"] is not None and figures["gap"] <= case.options.get("gap", 0)
+    if figures["status"] == "infeasible" or is_near_enough or had >= limit:
+        case.figures, case.reused, case.unchecked = figures, True, "time_limit" not in stamp
+    else:
+        case.resumed = figures["objective"] is not None
 
 
 def _names(case: Case, *, shared: bool) -> Iterator[str]:

@@ -14,11 +14,13 @@ from typing import Any
 
 from cpsched.base.documents import STDIN, files_read
 from cpsched.base.errors import InputError
-from cpsched.base.result import Row
+from cpsched.base.instance import Instance
+from cpsched.base.result import Result, Row
 from cpsched.base.text import listed
 from cpsched.formats.reading import read
 from cpsched.formats.writing import to_json
 from cpsched.workflows.batch.files import ENDINGS
+from cpsched.workflows.check import check
 from cpsched.workflows.solve import solve as solve_instance
 
 _OVERRIDES = ("runways", "alpha", "strategy")
@@ -50,10 +52,35 @@ def load(file: Path, table_options: Mapping[str, Any]) -> Loaded:
     )
 
 
-def solve(packed: bytes, options: Mapping[str, Any], stamp: Mapping[str, Any]) -> tuple[bytes, Row]:
-    """The result's file, with `stamp` in it, and its row of the summary."""
-    result = solve_instance(pickle.loads(zlib.decompress(packed)), **options).dump()
+def solve(
+    packed: bytes, options: Mapping[str, Any], stamp: Mapping[str, Any], earlier: bytes | None
+) -> tuple[bytes, Row]:
+    """The result's file, with `stamp` in it, and its row of the summary.
+
+    `earlier` is the content of a result's file, whose schedule the search starts from.
+    """
+    if earlier is not None and (start := _result_in(earlier)):
+        options = {**options, "warm_start": start}
+    result = solve_instance(_unpacked(packed), **options).dump()
     return to_json({**result, "batch": stamp}).encode(), figures_of(result)
+
+
+def still_holds(packed: bytes, earlier: bytes) -> bool:
+    """Whether a result's file has no schedule, or one that the checker passes at its cost."""
+    result = _result_in(earlier)
+    return bool(result and (not result.has_schedule or check(_unpacked(packed), result).ok))
+
+
+def _unpacked(packed: bytes) -> Instance:
+    instance: Instance = pickle.loads(zlib.decompress(packed))
+    return instance
+
+
+def _result_in(content: bytes) -> Result | None:
+    try:
+        return Result.model_validate_json(content)
+    except (ValueError, InputError):
+        return None
 
 
 def figures_of(result: Mapping[str, Any]) -> Row:

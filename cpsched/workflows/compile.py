@@ -1,0 +1,97 @@
+"""`compile_kernels`: every kernel ahead of its first use, as when an image is built.
+
+numba compiles for the types of a call's arguments, so the way to learn them is to make the call.
+Small generated instances of every kind are solved until no kernel is left. A kernel that only
+unusual instances reach is called by a function `rehearse()` in its module.
+"""
+
+import pkgutil
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from cpsched.base.errors import CpschedError
+from cpsched.base.text import listed
+from cpsched.problems.kinds import KINDS, kind_named
+from cpsched.workflows.solve import solve
+
+if TYPE_CHECKING:
+    from cpsched.search.kernel import kernel
+
+_SECONDS = (0.5, 3, 15)  # for each solve, in rounds, as a busy machine gets less far
+_LOADS = (0.9, 1.5)
+
+
+def compile_kernels() -> list[str]:
+    """Compile all kernels on all cores and cache them, so that no later solve waits for one.
+
+    Returns the kernels' names. If all are cached already, this takes a few seconds.
+
+    Raises:
+        CpschedError: If a kernel could not be compiled, or no cache folder can be written.
+
+    >>> any(name.startswith("runway.") for name in cpsched.compile_kernels())
+    True
+    """
+    kernels, rehearsals = find_kernels()
+    _all_at_once([*rehearsals, *(partial(_rehearse, kind, kernels) for kind in KINDS)])
+    if missed := [each.name for each in kernels if not each.is_compiled]:
+        raise CpschedError(f"internal error, please report it: nothing called {listed(missed)}")
+    if not all(each.is_cached for each in kernels):
+        raise CpschedError("no cache folder can be written: name one in NUMBA_CACHE_DIR")
+    return [each.name for each in kernels]
+
+
+def find_kernels() -> tuple[list["kernel[..., Any]"], list[Callable[[], object]]]:
+    """Every kernel of the package, and the `rehearse` functions of their modules."""
+    from cpsched.search.kernel import kernel
+
+    kernels, rehearsals = {}, []
+    for module in _modules():
+        found = {each.name: each for each in vars(module).values() if isinstance(each, kernel)}
+        kernels |= found
+        if found and hasattr(module, "rehearse"):
+            rehearsals.append(module.rehearse)
+    return [kernels[name] for name in sorted(kernels)], rehearsals
+
+
+def _modules() -> Iterator[ModuleType]:
+    for name in ("cpsched.search", "cpsched.problems"):
+        for found in pkgutil.walk_packages(import_module(name).__path__, f"{name}."):
+            yield import_module(found.name)
+
+
+def _rehearse(name: str, kernels: list["kernel[..., Any]"]) -> None:
+    kind = kind_named(name)
+    own = [each for each in kernels if each.name.startswith(f"{name}.")]
+    for seconds in _SECONDS:
+        for load in _LOADS:
+            instance = kind.generate(load=load)
+            for method in kind.methods:
+                # With one worker, no engine stands in for a kernel that is not yet compiled.
+                solve(instance, method=method, time_limit=seconds, workers=1)
+                if all(each.is_compiled for each in own):
+                    return
+
+
+def _all_at_once(tasks: list[Callable[[], object]]) -> None:
+    """On threads that the end of the program does not wait for, so that Ctrl-C ends it."""
+    failures: list[Exception] = []
+
+    def attempt(task: Callable[[], object]) -> None:
+        try:
+            task()
+        except Exception as failure:
+            failures.append(failure)
+
+    threads = [threading.Thread(target=attempt, args=(task,), daemon=True) for task in tasks]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        while thread.is_alive():
+            thread.join(0.1)
+    if failures:
+        raise failures[0]
