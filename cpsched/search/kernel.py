@@ -18,7 +18,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 import llvmlite
 import numba
 import numpy as np
-from numba.core import compiler, serialize, types
+from numba.core import compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import OmittedArg
 from numba.core.errors import TypingError
@@ -202,7 +202,7 @@ def _machine_code(function: Callable[..., Any], signature: Signature) -> bytes:
 
 def _types_of(arguments: Sequence[object]) -> Signature:
     return tuple(
-        types.Omitted(each.value) if isinstance(each, OmittedArg) else numba.typeof(each)
+        numba.types.Omitted(each.value) if isinstance(each, OmittedArg) else numba.typeof(each)
         for each in arguments
     )
 
@@ -213,6 +213,6 @@ def _variant(signature: Signature) -> str:
 
 def _spelt_out(kind: Any) -> object:
     """An argument's type with the names of its fields, which numba's own name for it leaves out."""
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, numba.types.BaseTuple):
         return (getattr(kind, "instance_class", tuple), *map(_spelt_out, kind))
     return str(kind)

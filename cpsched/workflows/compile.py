@@ -49,7 +49,8 @@ def find_kernels() -> tuple[list["kernel[..., Any]"], list[Callable[[], object]]
     """Every kernel of the package, and the `rehearse` functions of their modules."""
     from cpsched.search.kernel import kernel
 
-    kernels, rehearsals = {}, []
+    kernels: dict[str, kernel[..., Any]] = {}
+    rehearsals = []
     for module in _modules():
         found = {each.name: each for each in vars(module).values() if isinstance(each, kernel)}
         kernels |= found

@@ -30,8 +30,8 @@ def _in_a_new_folder(tmp_path, monkeypatch):
 
 def solved_by(*paths, output_dir=OUT, options=(), **keywords):
     """Runs a batch, and gives the names of the results that it had to make."""
-    options = {"method": "fcfs", **dict(options)}
-    batch = cpsched.batch(paths, output_dir, jobs=1, **options, **keywords)
+    options = {"method": "fcfs", **dict(options), **keywords}
+    batch = cpsched.batch(paths, output_dir, jobs=1, **options)
     return {case.result_file.name for case in batch.cases if case.figures and not case.reused}
 
 
