@@ -6,6 +6,8 @@ from random import Random
 
 from tests.curves import points_in, small_curve, small_weather
 
+PARTS = 300  # of a unit of cost, in which every rate below is whole
+
 
 def small_instance(seed, *, replanned=False):
     random = Random(seed)
@@ -34,7 +36,7 @@ def small_instance(seed, *, replanned=False):
         {
             "from": source,
             "to": target,
-            "cost": random.choice([0, 0, 0.5, 1.25]),
+            "cost": random.choice([0, 0, 0.5, 1.25, 1 / 3, 0.35]),
             "limit": random.choice([None, None, 0, 1]),
             "planned": series() if replanned else [],
         }
@@ -43,9 +45,9 @@ def small_instance(seed, *, replanned=False):
     return {
         "airports": airports,
         "diversions": diversions,
-        "alpha": random.choice([0, 0.3, 0.5, 0.5, 0.5, 0.75, 1]),
+        "alpha": random.choice([0, 0.35, 1 / 3, 0.5, 0.5, 0.5, 0.75, 1]),
         "strategy": random.choice([None, "arrivals", "balance", "departures"]),
-        "change_cost": random.choice([0.1, 1.5]) if replanned else 0,
+        "change_cost": random.choice([0.1, 1.5, 1 / 3]) if replanned else 0,
     }
 
 
@@ -65,12 +67,12 @@ def least(data, score):
 
 
 def best_score(data):
-    """The cost in cents, the diversions, and then the delays that the strategy cares for."""
-    alpha, tolls = _cents(data["alpha"]), [_cents(pair["cost"]) for pair in data["diversions"]]
-    change_cost = _cents(data["change_cost"])
+    """The cost in parts, the diversions, and then the delays that the strategy cares for."""
+    alpha, tolls = _parts(data["alpha"]), [_parts(pair["cost"]) for pair in data["diversions"]]
+    change_cost = _parts(data["change_cost"])
 
     def score(queues, counts, changes):
-        cost = sum(2 * (alpha * a + (100 - alpha) * d) for a, d in queues) + change_cost * changes
+        cost = sum(2 * (alpha * a + (PARTS - alpha) * d) for a, d in queues) + change_cost * changes
         cost += sum(toll * count for toll, count in zip(tolls, counts, strict=True))
         return cost, *tie_score(data, queues, counts)
 
@@ -136,5 +138,5 @@ def _opening(data):
     return tuple((each["arrival_queue"], each["departure_queue"]) for each in data["airports"])
 
 
-def _cents(number):
-    return round(100 * number)
+def _parts(number):
+    return round(PARTS * number)

@@ -4,16 +4,18 @@ import pytest
 
 import cpsched
 from cpsched import CapacityInstance
-from cpsched.problems.capacity.exact import search
+from cpsched.problems.capacity.cpsat.counts import CountingModel, fits_in_memory, whole_model
+from cpsched.problems.capacity.cpsat.intervals import IntervalModel
 from cpsched.problems.capacity.exact.prices import price_queues
 from cpsched.problems.capacity.generate import generate
+from cpsched.problems.capacity.heuristics import annealing
 from cpsched.problems.capacity.heuristics.greedy import median
 from cpsched.problems.capacity.heuristics.mad import mad
 from cpsched.problems.capacity.heuristics.windows import WindowSearch
 from cpsched.problems.capacity.kind import KIND
-from cpsched.problems.capacity.model import CapacityModel, fits_in_memory
 from cpsched.problems.capacity.problem import Tie, prepare
-from tests.capacity.exhaustive import best_score, small_instance, tie_score
+from cpsched.search.cpsat.solver import solve_model
+from tests.capacity.exhaustive import PARTS, best_score, small_instance, tie_score
 from tests.support import INSTANCES, assert_hint_is_complete_and_feasible, new_run
 
 
@@ -32,9 +34,9 @@ def delays(result):
 def test_optimum_and_ties_match_exhaustive_search(seed, replanned):
     data = small_instance(seed, replanned=replanned)
     cost, *ties = best_score(data)
-    for options in ({}, {"method": "cpsat", "warm_start": "none"}):
+    for options in ({}, {"method": "cpsat", "warm_start": "none"}, {"method": "intervals"}):
         result = cpsched.solve(CapacityInstance(**data), workers=1, **options)
-        assert (result.status, result.objective) == ("optimal", pytest.approx(cost / 100))
+        assert (result.status, result.objective) == ("optimal", pytest.approx(cost / PARTS))
         queues = [(row["arrival_queue"], row["departure_queue"]) for row in result.schedule]
         counts = [row["count"] for row in result.diversions]
         assert list(tie_score(data, queues, counts)) == ties
@@ -118,10 +120,20 @@ def test_the_hint_is_complete_and_feasible(change_cost):
     data["airports"][0]["planned"] = [[30, 2]] * 8
     problem, run = prepare(CapacityInstance(**data, change_cost=change_cost)), new_run()
     mad(problem, run)
-    model = CapacityModel(problem, run.best, run.budget)
+    model = CountingModel(problem, run.best, run.budget)
     model.minimize(model.cost + model.measure(Tie(imbalance=1)))
     assert run.best.diverted.any()
     assert_hint_is_complete_and_feasible(model)
+    assert_hint_is_complete_and_feasible(IntervalModel(problem, run.best, run.budget))
+
+
+def test_the_model_without_shortcuts_can_be_made_to_serve_less():
+    airport = {"id": "A", "curve": [[3, 3]], "arrivals": [3, 0], "departures": [0, 0]}
+    problem, run = prepare(CapacityInstance(airports=[airport])), new_run()
+    model = whole_model(problem, problem.frozen_plan(), run.budget, shortcuts=False)
+    model.add(model.served[0, 0][0] <= 1)
+    outcome = solve_model(model, run.options, run.budget)
+    assert (model.plan_from(outcome.values).served[0, :, 0].tolist(), outcome.bound) == ([1, 2], 2)
 
 
 def test_a_long_convex_curve_is_stated_by_its_facets():
@@ -134,14 +146,15 @@ def test_a_long_convex_curve_is_stated_by_its_facets():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_prices_and_the_relaxation_bound_the_optimum(seed):
+def test_prices_and_annealing_enclose_the_optimum(seed):
     data = small_instance(seed, replanned=seed % 3 == 0)
-    problem, priced, relaxed = prepare(CapacityInstance(**data)), new_run(), new_run()
+    problem, priced, annealed = prepare(CapacityInstance(**data)), new_run(), new_run()
     price_queues(problem, priced, priced.budget)
-    search._dive(search._whole_model(problem, relaxed), relaxed)
-    optimum = best_score(data)[0] / 100
-    for run in (priced, relaxed):
-        assert run.bound <= optimum <= run.cost
+    annealing.anneal(problem, annealed, annealed.budget, 3000)
+    optimum = best_score(data)[0] / PARTS
+    assert data["change_cost"] or annealed.cost == pytest.approx(optimum)
+    for run in (priced, annealed):
+        assert run.bound - 1e-9 <= optimum <= run.cost + 1e-9
         assert KIND.check(problem.instance, KIND.describe(problem, run.best)).ok
 
 
@@ -153,13 +166,14 @@ def test_prices_give_a_close_bound_where_the_model_does_not_fit():
     assert 0.9 * run.cost < run.bound < run.cost
 
 
-def test_the_dive_and_the_window_search_improve():
+def test_annealing_and_the_window_search_improve():
     instance = generate(1, airports=3, periods=36, load=0.85)
     problem, run = prepare(instance), new_run()
     median(problem, run)
-    search._dive(search._whole_model(problem, run), run)
-    assert run.found_by == "rounded relaxation"
-    dived, bound = run.cost, run.bound
+    price_queues(problem, run, run.budget)
+    annealing.anneal(problem, run, run.budget, 30)
+    assert run.found_by == "annealing"
+    annealed, bound = run.cost, run.bound
     with ThreadPoolExecutor(2) as pool:
         WindowSearch(problem, run, run.best).improve(pool, 50)
     verdict = KIND.check(instance, KIND.describe(problem, run.best))
@@ -167,7 +181,7 @@ def test_the_dive_and_the_window_search_improve():
     assert (verdict.objective, run.bound) == (run.cost, bound)
     result = cpsched.solve(instance)
     assert result.status == "optimal"
-    assert 0 < bound <= result.objective <= run.cost < dived
+    assert 0 < bound <= result.objective <= run.cost < annealed
 
 
 def test_a_model_too_large_for_memory_is_not_built():

@@ -14,7 +14,7 @@ def small_instance(seed):
             "id": f"F{number}",
             "operation": random.choice(["arrival", "departure"]),
             "earliest": random.randint(-300, 2000),
-            "cost": random.choice([0, 1, 1, 1, 2.5, 0.01]),
+            "cost": random.choice([0, 1, 1, 1, 2.5, 0.01, 1 / 3, 0.35]),
         }
         first = max(0, min(flight["earliest"] // 900, periods))
         if random.random() < 0.1:
@@ -31,7 +31,7 @@ def small_instance(seed):
         "weather": small_weather(random, periods),
         "flights": flights,
         "now": random.choice([None, None, 400]),
-        "change_cost": random.choice([0.1, 3]),
+        "change_cost": random.choice([0.1, 3, 1 / 3]),
     }
 
 

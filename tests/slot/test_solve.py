@@ -1,14 +1,21 @@
 from itertools import combinations
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cpsched
 from cpsched import SlotInstance
 from cpsched.problems.slot import solve
+from cpsched.problems.slot.cpsat.counts import CountingModel, plain_model
+from cpsched.problems.slot.cpsat.intervals import IntervalModel
+from cpsched.problems.slot.cpsat.windows import windows_around
+from cpsched.problems.slot.exact import choices
+from cpsched.problems.slot.exact.prices import Lagrangian
 from cpsched.problems.slot.generate import generate
 from cpsched.problems.slot.kind import KIND
-from cpsched.problems.slot.model import SlotModel, reaches
 from cpsched.problems.slot.problem import prepare
+from cpsched.search.cpsat.solver import solve_model
 from tests.slot.exhaustive import schedules, small_instance
 from tests.support import INSTANCES, assert_hint_is_complete_and_feasible, benchmark_file, new_run
 
@@ -22,7 +29,9 @@ def test_optimum_matches_exhaustive_search(seed, monkeypatch):
     monkeypatch.setattr(solve, "_first_margin", lambda *_: 1)  # so that flights do escape
     data = small_instance(seed)
     valid = list(schedules(data))
-    options = {"method": "cpsat", "warm_start": "none"} if seed % 2 else {}
+    options = [{}, {"method": "cpsat", "warm_start": "none"}, {"method": "intervals"}][
+        seed // 3 % 3
+    ]
     result = cpsched.solve(SlotInstance(**data), workers=1, **options)
     if not valid:
         assert result.status == "infeasible"
@@ -48,6 +57,81 @@ def test_optimum_matches_exhaustive_search(seed, monkeypatch):
             swapped = list(plan)
             swapped[one], swapped[other] = plan[other], plan[one]
             assert swapped not in [periods for periods, _ in valid]
+
+
+@pytest.fixture
+def priced(monkeypatch):
+    """`auto` takes every day for a large one."""
+    monkeypatch.setattr(solve, "_SMALL", 0)
+    monkeypatch.setattr(choices, "_lower_envelopes", choices._lower_envelopes.interpreted)
+    monkeypatch.setattr("cpsched.problems.slot.exact.prices._STEPS_IN_ROUND", 20)
+
+
+def solvable(seeds):
+    for data in map(small_instance, seeds):
+        if data["periods"] and (valid := list(schedules(data))):
+            yield prepare(SlotInstance(**data)), valid
+
+
+def test_prices_bound_the_optimum_and_their_windows_keep_every_cheaper_plan(priced):
+    tight = 0
+    for problem, valid in solvable(range(90)):
+        optimum = min(cost for _, cost in valid)
+        result = cpsched.solve(problem.instance, workers=1)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+        if all(each.fixed for each in problem.demands):
+            continue
+        lagrangian, run = Lagrangian(problem), new_run()
+        lagrangian.search(run, run.full_budget)
+        assert lagrangian.bound() <= optimum
+        tight += lagrangian.bound() > 0.95 * optimum
+        plan, cost = sorted(valid, key=lambda each: each[1])[len(valid) // 3]
+        kept = {each.demand: each.periods for each in lagrangian.windows(plan, 1000)}
+        for other in (other for other, its_cost in valid if its_cost <= cost):
+            assert all(p in kept[each] for each, p in zip(problem.demands, other, strict=True))
+    assert tight > 25
+
+
+def test_the_lower_envelopes_find_each_flights_cheapest_period(priced):
+    random, data = np.random.default_rng(0), generate(0, flights=300, periods=9).dump()
+    for flight in data["flights"]:
+        flight |= {"cost": random.choice([0, 1 / 3, *random.random(5)])}
+        flight |= {"planned_period": 4} if random.random() < 0.5 else {}
+    chooser = choices.Choices(prepare(SlotInstance.load(data | {"change_cost": 0.35})))
+    for prices in random.random((20, 2, 10)).cumsum(axis=2)[:, :, ::-1] * random.random(10):
+        least = np.concatenate([costs.min(axis=1) for _, _, costs in chooser.tables(prices)])
+        assert chooser.cheapest(prices)[1] == pytest.approx(least)
+
+
+def test_an_overloaded_day_of_many_rates_gets_a_close_bound_without_the_model():
+    data = generate(0, flights=1500, periods=30, load=1.3).dump()
+    for number, flight in enumerate(data["flights"]):
+        flight["cost"] = 1 + number * 37 % 101 / 7
+    problem, run = prepare(SlotInstance.load(data)), new_run()
+    Lagrangian(problem).search(run, run.budget)
+    assert 0.995 * run.cost < run.bound <= run.cost * (1 + 1e-9)
+
+
+def test_the_models_without_shortcuts_allow_even_the_dearest_schedule():
+    for problem, valid in solvable(range(40)):
+        run, (dearest, cost) = new_run(), max(valid, key=lambda each: each[1])
+        counting = plain_model(problem, problem.rationed, run.budget)
+        on_intervals = IntervalModel(counting.problem, problem.rationed, run.budget)
+        for flight, period in enumerate(dearest):
+            counting.add(counting.counts_of(flight)[period] == 1)
+            on_intervals.add(on_intervals.periods[flight] == period)
+        for model in (counting, on_intervals):
+            outcome = solve_model(model, run.options, run.budget)
+            assert counting.problem.settle(model.preferred(outcome.values)) == dearest
+            assert counting.problem.scale.real(outcome.bound) == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("method", KIND.solvers)
+def test_a_day_without_delay_has_a_bound_of_exactly_0(method):
+    instance = cpsched.read(Path(__file__).with_name("no-delay.json"))
+    for warm_start in (None, "none"):
+        result = cpsched.solve(instance, method=method, warm_start=warm_start)
+        assert (result.status, result.objective, result.bound) == ("optimal", 0, 0)
 
 
 def test_the_papers_quarter_hour():
@@ -142,10 +226,10 @@ def test_an_overloaded_day_is_proven():
 @pytest.mark.parametrize("exponent", [1, 1.5])
 def test_the_hint_is_complete_and_feasible(exponent):
     problem = prepare(generate(0, flights=150, load=1.1, storms=1, exponent=exponent))
-    reach = reaches(problem, problem.rationed, 2)
-    assert_hint_is_complete_and_feasible(
-        SlotModel(problem, problem.rationed, reach, new_run().budget)
-    )
+    plan, budget = problem.rationed, new_run().budget
+    windows = windows_around(problem, plan, 2)
+    assert_hint_is_complete_and_feasible(CountingModel(problem, plan, windows, budget))
+    assert_hint_is_complete_and_feasible(IntervalModel(problem, plan, budget))
 
 
 def test_delay_by_airline_and_dates():
@@ -159,6 +243,6 @@ def test_delay_by_airline_and_dates():
 
 
 def test_a_model_too_large_for_memory_is_not_built():
-    result = cpsched.solve(generate(0, flights=3000, load=1.2), memory_limit=16)
+    result = cpsched.solve(generate(0, flights=3000, load=1.2), method="cpsat", memory_limit=16)
     assert result.status == "feasible"
     assert "memory limit" in result.warnings[0]

@@ -16,7 +16,11 @@ KIND = Kind(
     instance=CapacityInstance,
     check=check,
     prepare=prepare,
-    solvers={"auto": auto, "cpsat": late("cpsched.problems.capacity.exact.search", "cpsat")},
+    solvers={
+        "auto": auto,
+        "cpsat": late("cpsched.problems.capacity.exact.search", "cpsat"),
+        "intervals": late("cpsched.problems.capacity.exact.search", "intervals"),
+    },
     heuristics={
         "median": median,
         "left-right": left_right,

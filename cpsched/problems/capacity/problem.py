@@ -18,15 +18,15 @@ Counts = NDArray[np.int64]
 ARRIVALS, DEPARTURES = SIDES = 0, 1  # the last axis of whatever is counted for both
 UNPLANNED = -1
 _SPARE_TOTALS = 2**8
-_HAIR = Fraction(1, 2**40)
+_EPSILON = Fraction(1, 2**40)
 
 
 class Plan(NamedTuple):
     served: Counts  # by airport, period and side
-    diverted: Counts  # by route and period
+    diverted: Counts  # by pair and period
 
 
-class Route(NamedTuple):
+class Pair(NamedTuple):
     """A pair of airports that arrivals may be diverted along."""
 
     source: int
@@ -62,7 +62,7 @@ class Problem:
     due: Counts  # by airport, period and side
     divertible: Counts  # by airport and period
     frontiers: list[list[Frontier]]  # by airport and period
-    routes: list[Route]
+    pairs: list[Pair]
     planned: Plan
     frozen: int
     change_cost: int
@@ -90,17 +90,17 @@ class Problem:
     def allowed_diversions(self, wanted: Counts) -> Counts:
         """As much of what is wanted as the limits and the arrivals due allow."""
         diverted, left = np.maximum(wanted, 0), self.divertible.copy()
-        for counts, route in zip(diverted, self.routes, strict=True):
-            counts[:] = np.minimum(counts, np.minimum(route.limit, left[route.source]))
-            left[route.source] -= counts
+        for counts, pair in zip(diverted, self.pairs, strict=True):
+            counts[:] = np.minimum(counts, np.minimum(pair.limit, left[pair.source]))
+            left[pair.source] -= counts
         return diverted
 
     def demand(self, diverted: Counts) -> Counts:
         """What is due once arrivals have been diverted."""
         demand = self.due.copy()
-        for route, counts in zip(self.routes, diverted, strict=True):
-            demand[route.source, :, ARRIVALS] -= counts
-            demand[route.target, :, ARRIVALS] += counts
+        for pair, counts in zip(self.pairs, diverted, strict=True):
+            demand[pair.source, :, ARRIVALS] -= counts
+            demand[pair.target, :, ARRIVALS] += counts
         return demand
 
     def queues(self, plan: Plan) -> Counts:
@@ -110,9 +110,9 @@ class Problem:
     def longest_queues(self, periods: int) -> Counts:
         """What would wait if nobody were served, and all that may be diverted here were."""
         most = self.due[:, :periods].copy()
-        for route in self.routes:
-            most[route.target, :, ARRIVALS] += np.minimum(
-                route.limit, self.divertible[route.source, :periods]
+        for pair in self.pairs:
+            most[pair.target, :, ARRIVALS] += np.minimum(
+                pair.limit, self.divertible[pair.source, :periods]
             )
         return most.cumsum(axis=1)
 
@@ -140,7 +140,7 @@ class Problem:
 
     def diversion_cost(self, plan: Plan) -> int:
         counts: list[int] = plan.diverted.sum(axis=1).tolist()
-        return sum(route.cost * count for route, count in zip(self.routes, counts, strict=True))
+        return sum(pair.cost * count for pair, count in zip(self.pairs, counts, strict=True))
 
     def cost(self, plan: Plan) -> int:
         arrivals, departures = self.delays(plan)
@@ -166,7 +166,7 @@ class Problem:
     def tie_breaks(self) -> list[Tie]:
         """What to minimise among optima, in order. A side of weight 0 is still served."""
         return [
-            *([Tie(diversions=1)] if self.routes else []),
+            *([Tie(diversions=1)] if self.pairs else []),
             *([] if all(self.weights) else [Tie(arrivals=1, departures=1)]),
             *_STRATEGIES[self.instance.strategy],
         ]
@@ -199,8 +199,8 @@ def prepare(instance: CapacityInstance) -> Problem:
         due=due,
         divertible=divertible,
         frontiers=[frontiers_by_period(each.curve, each.weather, periods) for each in airports],
-        routes=[
-            Route(
+        pairs=[
+            Pair(
                 number[pair.source],
                 number[pair.target],
                 scale.whole(pair.cost),
@@ -225,12 +225,12 @@ def _scale(
     largest = 2 * waits + 2 * max(rates) * aircraft + instance.change_cost * changes
     scale = Scale.for_rates([*weights, *rates], largest)
     if scale.tolerance:
-        # Floats such as 1 / 3 or 0.1 * 3 miss a simple fraction by a hair. With a factor a hair
-        # larger than its denominator, rounding down loses next to nothing.
+        # Floats such as 1 / 3 or 0.1 * 3 miss a simple fraction very slightly. With a factor just
+        # above that fraction's denominator, rounding down loses next to nothing.
         simple = {each: each.limit_denominator(10**4) for each in (*weights, *map(exact, rates))}
         coarse = Scale.for_rates(simple.values(), largest)
-        if not coarse.tolerance and all(abs(r - s) <= s * _HAIR / 2 for r, s in simple.items()):
-            return Scale(coarse.factor * (1 + _HAIR), scale.tolerance)
+        if not coarse.tolerance and all(abs(r - s) <= s * _EPSILON / 2 for r, s in simple.items()):
+            return Scale(coarse.factor * (1 + _EPSILON), scale.tolerance)
     return scale
 
 

@@ -46,16 +46,16 @@ def _earlier_plan(problem: Problem, earlier: Solution) -> Plan:
     instance = problem.instance
     shift = instance.period_shift(earlier.schedule)
     airports = {airport.id: index for index, airport in enumerate(instance.airports)}
-    routes = {(pair.source, pair.target): index for index, pair in enumerate(instance.diversions)}
+    pairs = {(pair.source, pair.target): index for index, pair in enumerate(instance.diversions)}
     served, diverted = (np.full_like(counts, UNPLANNED) for counts in problem.planned)
     for row in read_rows(Service, earlier.schedule, instance.clock):
         if row.airport in airports and 0 <= row.period + shift < problem.periods:
             served[airports[row.airport], row.period + shift] = row.arrivals, row.departures
-    for index, route in enumerate(problem.routes):
-        diverted[index, served[route.source, :, 0] != UNPLANNED] = 0
+    for index, pair in enumerate(problem.pairs):
+        diverted[index, served[pair.source, :, 0] != UNPLANNED] = 0
     for move in read_rows(Diverted, earlier.diversions or [], instance.clock, "diversions"):
-        if (move.source, move.target) in routes and 0 <= move.period + shift < problem.periods:
-            diverted[routes[move.source, move.target], move.period + shift] = move.count
+        if (move.source, move.target) in pairs and 0 <= move.period + shift < problem.periods:
+            diverted[pairs[move.source, move.target], move.period + shift] = move.count
     for counts, frozen in zip((served, diverted), problem.frozen_plan(), strict=True):
         counts[:, : problem.frozen] = frozen[:, : problem.frozen]  # the instance's word comes first
     return Plan(served, diverted)

@@ -13,8 +13,7 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
         problem.offer(run, plan, _DYNAMIC)
         run.prove(problem.scale.real(problem.cost(plan)), _DYNAMIC, "all queues of each airport")
         return
-    from cpsched.problems.capacity.exact.search import (
-        search,  # importing CP-SAT takes longer than most solves
-    )
+    # Importing CP-SAT takes longer than most solves.
+    from cpsched.problems.capacity.exact.search import search
 
     search(problem, run)

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from cpsched.base.errors import CpschedError, InputError
 from cpsched.base.result import Result, Solution
 from cpsched.problems.capacity.check import check
+from cpsched.problems.capacity.cpsat.counts import fits_in_memory
 from cpsched.problems.capacity.describe import describe
 from cpsched.problems.capacity.exact.trade_off import TradeOff
 from cpsched.problems.capacity.instance import CapacityInstance
-from cpsched.problems.capacity.model import fits_in_memory
 from cpsched.problems.capacity.problem import prepare
 from cpsched.problems.sweep import Sweep
 from cpsched.search.budget import Budget

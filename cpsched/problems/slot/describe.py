@@ -3,8 +3,8 @@
 from cpsched.base.result import Solution
 from cpsched.base.rows import airline_tables
 from cpsched.base.text import counted, listed
-from cpsched.problems.slot.board import Plan
 from cpsched.problems.slot.instance import SlotInstance
+from cpsched.problems.slot.placement import Plan
 from cpsched.problems.slot.problem import Problem, real_cost
 
 

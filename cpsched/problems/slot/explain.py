@@ -2,7 +2,7 @@
 
 from cpsched.base.result import Conflict
 from cpsched.base.text import counted, listed
-from cpsched.problems.slot.board import Plan
+from cpsched.problems.slot.placement import Plan
 from cpsched.problems.slot.problem import Problem
 from cpsched.rules.curve import Point
 from cpsched.search.run import Run

@@ -6,18 +6,18 @@ Cost is convex in the wait, so it never rises when two such flights swap into th
 from collections import defaultdict
 from itertools import takewhile
 
-from cpsched.problems.slot.board import Board, Demand, Plan
+from cpsched.problems.slot.placement import Demand, Occupancy, Plan
 from cpsched.rules.curve import Frontier
 
 
 def earlier_first(
     demands: list[Demand], frontiers: list[Frontier], order: list[int], plan: Plan
 ) -> Plan:
-    plan, board = list(plan), Board(frontiers)
+    plan, occupancy = list(plan), Occupancy(frontiers)
     peers: defaultdict[object, list[int]] = defaultdict(list)
     for flight in order:
         demand = demands[flight]
-        board.loads[plan[flight]][demand.side] += 1
+        occupancy.loads[plan[flight]][demand.side] += 1
         if not demand.fixed:
             peers[demand.rate, demand.planned].append(flight)
     swapped = True
@@ -26,7 +26,7 @@ def earlier_first(
         for flights in peers.values():
             if len(flights) > 1:
                 _sort_each_side(demands, flights, plan)
-                swapped |= _swap_across_sides(demands, flights, plan, board)
+                swapped |= _swap_across_sides(demands, flights, plan, occupancy)
     return plan
 
 
@@ -37,7 +37,9 @@ def _sort_each_side(demands: list[Demand], flights: list[int], plan: Plan) -> No
             plan[flight] = period
 
 
-def _swap_across_sides(demands: list[Demand], flights: list[int], plan: Plan, board: Board) -> bool:
+def _swap_across_sides(
+    demands: list[Demand], flights: list[int], plan: Plan, occupancy: Occupancy
+) -> bool:
     """An arrival and a departure swap only if both periods stay under their curves."""
     later: list[dict[int, list[int]]] = [{}, {}]  # by side and period, the earliest period last
     swapped = False
@@ -46,11 +48,15 @@ def _swap_across_sides(demands: list[Demand], flights: list[int], plan: Plan, bo
         gain = (1, -1) if side == 0 else (-1, 1)  # of the period that the flight moves to
         for period in takewhile(held.__gt__, reversed(later[1 - side])):
             others = later[1 - side][period]
-            if others and board.fits(period, *gain) and board.fits(held, -gain[0], -gain[1]):
+            if (
+                others
+                and occupancy.fits(period, *gain)
+                and occupancy.fits(held, -gain[0], -gain[1])
+            ):
                 plan[flight], plan[others.pop(0)] = period, held
                 for each, more in enumerate(gain):
-                    board.loads[period][each] += more
-                    board.loads[held][each] -= more
+                    occupancy.loads[period][each] += more
+                    occupancy.loads[held][each] -= more
                 swapped = True
                 break
         else:

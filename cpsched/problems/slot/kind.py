@@ -16,7 +16,9 @@ KIND = Kind(
     instance=SlotInstance,
     check=check,
     prepare=prepare,
-    solvers={name: late("cpsched.problems.slot.solve", name) for name in ("auto", "cpsat")},
+    solvers={
+        name: late("cpsched.problems.slot.solve", name) for name in ("auto", "cpsat", "intervals")
+    },
     heuristics={"fcfs": fcfs, "genetic": genetic},
     adopt=adopt,
     describe=describe,

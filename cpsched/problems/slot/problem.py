@@ -2,19 +2,20 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 
 from cpsched.base.scale import Scale, exact
-from cpsched.problems.slot.board import Demand, Plan, fixed_board, place
 from cpsched.problems.slot.fairness import earlier_first
 from cpsched.problems.slot.instance import SlotFlight, SlotInstance
+from cpsched.problems.slot.placement import Demand, Plan, fixed_occupancy, place
 from cpsched.rules.curve import Frontier, frontiers_by_period
 from cpsched.search.run import Run
 
 # CP-SAT adds up the largest value of every term of its objective, and has room for 2^11 totals.
 _SPARE_TOTALS = 2**10
 _MOST_TERMS = 2**22
+_NO_CEILING = 2**62
 
 
 @dataclass(frozen=True)
@@ -27,37 +28,79 @@ class Problem:
     groups: dict[Demand, list[int]]  # each in that order
     overloaded: list[int]  # periods whose fixed flights alone are above the curve
     rationed: Plan  # first come, first served
+    shortcuts: bool = True
 
     @property
     def overflow(self) -> int:
         return len(self.frontiers)
 
-    def price(self, demand: Demand, period: int) -> int:
-        """Rounded down, so that a bound on prices is a bound on costs."""
-        price = self._priced(demand.rate, period - demand.own, self.instance.exponent)
+    def cost_in(self, demand: Demand, period: int) -> int:
+        """A flight's cost in whole units, rounded down so that bounds hold for real costs."""
+        cost = self._whole_cost(demand.rate, period - demand.own, self.instance.exponent)
         if demand.planned is not None:
-            price += self._priced(self.instance.change_cost, abs(period - demand.planned), 1)
-        return price
+            cost += self._whole_cost(self.instance.change_cost, abs(period - demand.planned), 1)
+        return cost
 
     @cached_property
-    def _priced(self) -> Callable[[float, int, float], int]:
-        @lru_cache(maxsize=2**16)
-        def priced(rate: float, periods: int, exponent: float) -> int:
-            whole = float(exponent).is_integer()
-            factor = periods ** int(exponent) if whole else exact(periods**exponent)
-            return self.scale.whole(exact(rate) * factor)
+    def _whole_cost(self) -> Callable[[float, int, float], int]:
+        factor = self.scale.factor
 
-        return priced
+        @cache
+        def unit(rate: float) -> tuple[int, int]:
+            return (exact(rate) * factor).as_integer_ratio()
+
+        @cache
+        def power(periods: int, exponent: float) -> tuple[int, int]:
+            if periods <= 1 or float(exponent).is_integer():
+                return periods ** int(exponent), 1
+            # In floating point, the exponent and the power may each have been rounded up.
+            return float(periods**exponent * (1 - 1e-14)).as_integer_ratio()
+
+        def whole_cost(rate: float, periods: int, exponent: float) -> int:
+            (a, b), (c, d) = unit(rate), power(periods, exponent)
+            return a * c // (b * d)
+
+        return whole_cost
 
     def cost(self, plan: Plan) -> int:
         alike = Counter(zip(self.demands, plan, strict=True))
-        return sum(count * self.price(*slot) for slot, count in alike.items())
+        return sum(count * self.cost_in(*slot) for slot, count in alike.items())
 
-    def place(self, order: list[int], wishes: list[int | None] | None = None) -> Plan:
-        return place(self.demands, self.frontiers, order, wishes)
+    @cached_property
+    def ceiling(self) -> int:
+        """The models leave out whatever costs more than this."""
+        return self.cost(self.rationed) if self.shortcuts else _NO_CEILING
+
+    def without_shortcuts(self) -> "Problem":
+        """For models that may get further constraints: no groups, no ceiling, no swaps."""
+        demands = [each._replace(flight=flight) for flight, each in enumerate(self.demands)]
+        dearest = [
+            max(each.first, self.overflow, key=partial(real_cost, self.instance, each))
+            for each in demands
+        ]
+        return replace(
+            self,
+            scale=_scale(self.instance, demands, dearest, 1),
+            demands=demands,
+            groups={demands[flight]: [flight] for flight in self.order},
+            shortcuts=False,
+        )
+
+    def place(self, order: list[int], preferred: list[int | None] | None = None) -> Plan:
+        return place(self.demands, self.frontiers, order, preferred)
+
+    def settle(self, preferred: list[int | None]) -> Plan:
+        """Flights without a period, or that wait for free, take the first that has room."""
+        if self.shortcuts:
+            preferred = [
+                period if demand.rate or demand.planned is not None else None
+                for demand, period in zip(self.demands, preferred, strict=True)
+            ]
+        return self.place(self.order, preferred)
 
     def offer(self, run: Run[Plan], plan: Plan, engine: str) -> None:
-        plan = earlier_first(self.demands, self.frontiers, self.order, plan)
+        if self.shortcuts:
+            plan = earlier_first(self.demands, self.frontiers, self.order, plan)
         run.offer(plan, self.scale.real(self.cost(plan)), engine)
 
     def refuted(self, run: Run[Plan]) -> bool:
@@ -76,7 +119,7 @@ def prepare(instance: SlotInstance) -> Problem:
     groups = defaultdict(list)
     for flight in order:
         groups[demands[flight]].append(flight)
-    fixed, rationed = fixed_board(demands, frontiers), place(demands, frontiers, order)
+    fixed, rationed = fixed_occupancy(demands, frontiers), place(demands, frontiers, order)
     return Problem(
         instance=instance,
         scale=_scale(instance, demands, rationed, len(groups)),
@@ -108,9 +151,9 @@ def _demand(instance: SlotInstance, flight: SlotFlight, opening: int) -> Demand:
     )
 
 
-def _scale(instance: SlotInstance, demands: list[Demand], rationed: Plan, groups: int) -> Scale:
-    """The model drops whatever costs more than the rationed plan, so that limits each term."""
-    ceiling = sum(real_cost(instance, *slot) for slot in zip(demands, rationed, strict=True))
+def _scale(instance: SlotInstance, demands: list[Demand], dearest: Plan, groups: int) -> Scale:
+    """For a model in which no term, of so many groups in each period, costs more than `dearest`."""
+    ceiling = sum(real_cost(instance, *slot) for slot in zip(demands, dearest, strict=True))
     terms = min(groups * (instance.periods + 1), _MOST_TERMS)
     largest = ceiling * (1 + terms / _SPARE_TOTALS)
     if not float(instance.exponent).is_integer():

@@ -3,9 +3,9 @@
 from cpsched.base.result import Solution
 from cpsched.base.rows import read_rows
 from cpsched.problems.kind import Replanning
-from cpsched.problems.slot.board import Plan
 from cpsched.problems.slot.check import Slot
 from cpsched.problems.slot.instance import SlotFlight, SlotInstance
+from cpsched.problems.slot.placement import Plan
 from cpsched.problems.slot.problem import Problem
 from cpsched.search.run import Run
 
@@ -17,9 +17,9 @@ class _EarlierSlot(Slot):
 def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
     """Flights keep their period where it has room, and otherwise take the first that has."""
     periods = _earlier_periods(problem.instance, earlier)
-    wishes = [periods.get(flight.id) for flight in problem.instance.flights]
-    if not problem.overloaded and any(wish is not None for wish in wishes):
-        problem.offer(run, problem.place(problem.order, wishes), "warm start")
+    preferred = [periods.get(flight.id) for flight in problem.instance.flights]
+    if not problem.overloaded and any(choice is not None for choice in preferred):
+        problem.offer(run, problem.place(problem.order, preferred), "warm start")
 
 
 def replan(instance: SlotInstance, replanning: Replanning) -> SlotInstance:

@@ -1,8 +1,10 @@
-"""A bound for instances of any size, from a price on each aircraft that waits in each period.
+"""Lagrangian relaxation of the queues' balance: a bound for instances of any size.
 
-Charge the price for what joins a queue, and refund it for what the point can serve and what still
-waits. No plan pays more than it is refunded. Each point and each diversion is then a choice of
-its own, and so is each queue, which gains nothing while no price falls by more than its weight.
+The balance of an airport, period and side says that the queue grows by at least what is due, less
+what the chosen point can serve. Drop it, and charge a price of 0 or more for each aircraft by
+which it is broken. Each point and each diversion is then a choice of its own. So is each queue,
+which is best left empty as long as no price falls by more than the cost of waiting from one period
+to the next. A valid plan breaks no balance, so the least total is a lower bound.
 """
 
 import math
@@ -10,84 +12,75 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpsched.problems.capacity.heuristics.greedy import completed
-from cpsched.problems.capacity.problem import ARRIVALS, Plan, Problem
-from cpsched.rules.curve import Frontier
+from cpsched.problems.capacity.problem import ARRIVALS, Counts, Plan, Problem
 from cpsched.search.budget import Budget
+from cpsched.search.hulls import Hulls, Reals
 from cpsched.search.run import Run
-
-Reals = NDArray[np.float64]
 
 ENGINE = "queue prices"
 _GRID = 2**12  # parts of the larger weight that prices are counted in
-_BYTES_PER_CORNER = 200
 _ROUNDS, _STEPS_IN_ROUND = 20, 100
 _LEAST_GAIN = 0.001
 
 
-def price_queues(problem: Problem, run: Run[Plan], budget: Budget) -> None:
-    """Offer a plan that diverts as the prices suggest, and prove their bound."""
-    distinct = list({frontier for frontiers in problem.frontiers for frontier in frontiers})
-    corners = max(2, *(len(frontier.corners) for frontier in distinct))
-    if problem.divertible.size * corners * _BYTES_PER_CORNER > run.memory:
-        return
-    market, best = _Market(problem, distinct, corners), 0
+def price_queues(problem: Problem, run: Run[Plan], budget: Budget) -> "Lagrangian | None":
+    """Prove the bound of the best prices found, and offer a plan that diverts as they suggest."""
+    frontiers = [each for row in problem.frontiers for each in row[problem.frozen :]]
+    if Hulls.memory(frontiers) > run.memory:
+        return None
+    lagrangian, best = Lagrangian(problem, Hulls(frontiers)), 0
     served, wanted = problem.frozen_plan()
-    for prices, diverted in market.rounds(budget):
-        bound = problem.frozen_cost() + market.bound(prices)
+    for prices, diverted in lagrangian.rounds(budget):
+        bound = problem.frozen_cost() + lagrangian.bound(prices)
         run.prove(problem.scale.real(bound), ENGINE)
         wanted[:, problem.frozen :] = np.rint(diverted)
-        if best < bound < best * (1 + _LEAST_GAIN):
-            break
-        best = max(best, bound)
+        if bound > best:
+            settled, best, lagrangian.prices = bound < best * (1 + _LEAST_GAIN), bound, prices
+            if settled:
+                break
     plan = Plan(served, problem.allowed_diversions(wanted))
     problem.offer(run, completed(problem, plan, problem.frozen), ENGINE)
+    return lagrangian
 
 
-class _Market:
-    """The periods that are not frozen, with no cost on change and with costs rounded down."""
+class Lagrangian:
+    """The periods that are not frozen, with no cost on change and with costs rounded down.
 
-    def __init__(self, problem: Problem, frontiers: list[Frontier], corners: int) -> None:
-        first, routes = problem.frozen, problem.routes
-        self._unit = Fraction(max(1, *problem.weights), _GRID)
-        self._weights = np.array([weight // self._unit for weight in problem.weights])
+    `prices` go by side, airport and period. They count in `unit`s of the problem's whole costs.
+    """
+
+    def __init__(self, problem: Problem, hulls: Hulls) -> None:
+        first, pairs, self._hulls = problem.frozen, problem.pairs, hulls
+        self.unit = Fraction(max(1, *problem.weights), _GRID)
+        self._weights = np.array([weight // self.unit for weight in problem.weights])
         dearest = _GRID * problem.periods  # no price is higher
-        tolls = [min(dearest, route.cost // self._unit) for route in routes]
-        self._tolls = np.array(tolls, np.int64)[:, None]
-        self._sources = np.array([route.source for route in routes], np.int64)
-        self._targets = np.array([route.target for route in routes], np.int64)
-        limits = np.array([route.limit for route in routes], np.int64)[:, None]
+        costs = [min(dearest, pair.cost // self.unit) for pair in pairs]
+        self._costs = np.array(costs, np.int64)[:, None]
+        self._sources = np.array([pair.source for pair in pairs], np.int64)
+        self._targets = np.array([pair.target for pair in pairs], np.int64)
+        limits = np.array([pair.limit for pair in pairs], np.int64)[:, None]
         self._most = np.minimum(limits, problem.divertible[self._sources, first:])
         due = problem.due[:, first:].copy()
         due[:, 0] = problem.queues(problem.frozen_plan())[:, first]
-        hulls = np.array(
-            [(each.corners + each.corners[-1:] * corners)[:corners] for each in frontiers]
-        )
-        number = {frontier: index for index, frontier in enumerate(frontiers)}
-        hulls = hulls[
-            np.array([[number[each] for each in row[first:]] for row in problem.frontiers])
-        ]
-        # By corner, side, airport and period, so that numpy works on long rows.
-        self._corners = np.ascontiguousarray(hulls.transpose(2, 3, 0, 1))
         self._due = np.ascontiguousarray(due.transpose(2, 0, 1))
+        self.prices = np.zeros(self._due.shape, np.int64)
 
-    def bound(self, guess: Reals) -> int:
-        """Exact, whatever the guess."""
-        periods = guess.shape[2]
-        to_the_end = self._weights[:, None, None] * np.arange(periods, 0, -1)
-        prices = np.clip(guess * _GRID, 0, to_the_end).astype(np.int64)
-        below = np.minimum.accumulate((prices - to_the_end)[:, :, ::-1], axis=2)[:, :, ::-1]
-        prices = to_the_end + below
-        net = (prices * (self._due - self._corners)).sum(axis=1).min(axis=0)
-        saved = self._most * np.maximum(0, self._saving(prices) - self._tolls)
-        whole: int = sum(net.ravel().tolist()) - sum(saved.ravel().tolist())
-        return math.ceil(whole * self._unit)
+    def bound(self, prices: Counts) -> int:
+        """In whole numbers throughout, for prices as `rounds` gives them."""
+        points = self._hulls.dearest(prices.reshape(2, -1)).reshape(prices.shape)
+        unserved = (prices * (self._due - points)).sum(axis=0)
+        saved = self._most * np.maximum(0, self._saving(prices) - self._costs)
+        whole: int = sum(unserved.ravel().tolist()) - sum(saved.ravel().tolist())
+        return math.ceil(whole * self.unit)
 
-    def rounds(self, budget: Budget) -> Iterator[tuple[Reals, Reals]]:
-        """Prices and diversions, averaged over steps of the primal-dual hybrid gradient method."""
-        weights, tolls = self._weights[:, None, None] / _GRID, self._tolls / _GRID
+    def rounds(self, budget: Budget) -> Iterator[tuple[Counts, Reals]]:
+        """Prices and diversions, averaged over steps of the primal-dual hybrid gradient method.
+
+        That is Chambolle and Pock's, with their diagonal step sizes.
+        """
+        weights, costs = self._weights[:, None, None] / _GRID, self._costs / _GRID
         ends = np.bincount([*self._sources, *self._targets], minlength=self._due.shape[1])
         pace = 1 / (3 + ends[:, None])
         prices, queues = np.zeros(self._due.shape), np.zeros(self._due.shape)
@@ -97,20 +90,27 @@ class _Market:
             price_sum, diverted_sum, steps = prices.copy(), diverted.copy(), 1
             while steps < _STEPS_IN_ROUND and not budget.over:
                 queues = np.maximum(0, queues - (weights + np.diff(prices, append=0)) / 2)
-                diverted = np.clip(diverted + (self._saving(prices) - tolls) / 2, 0, self._most)
+                diverted = np.clip(diverted + (self._saving(prices) - costs) / 2, 0, self._most)
                 limits = self._on_hull(limits + prices)
                 before, excess = excess, self._excess(queues, diverted, limits)
                 prices = np.maximum(0, prices + pace * (2 * excess - before))
-                price_sum, diverted_sum, steps = (
-                    price_sum + prices,
-                    diverted_sum + diverted,
-                    steps + 1,
-                )
-            yield price_sum / steps, diverted_sum / steps
+                price_sum += prices
+                diverted_sum += diverted
+                steps += 1
+            yield self._valid(price_sum / steps), diverted_sum / steps
             if budget.over:
                 return
 
-    def _saving(self, prices: Reals) -> Reals:
+    def _valid(self, guess: Reals) -> Counts:
+        """Whole prices, cut so that none falls by more than its weight, down to 0 at the end."""
+        to_the_end = self._weights[:, None, None] * np.arange(guess.shape[2], 0, -1)
+        prices = np.clip(guess * _GRID, 0, to_the_end).astype(np.int64)
+        below = np.minimum.accumulate((prices - to_the_end)[:, :, ::-1], axis=2)[:, :, ::-1]
+        valid: Counts = to_the_end + below
+        return valid
+
+    def _saving(self, prices: Reals | Counts) -> Reals:
+        """What a diversion saves in prices, by pair and period."""
         saving: Reals = prices[ARRIVALS, self._sources] - prices[ARRIVALS, self._targets]
         return saving
 
@@ -121,13 +121,5 @@ class _Market:
         np.add.at(excess[ARRIVALS], self._targets, diverted)
         return excess
 
-    def _on_hull(self, wanted: Reals) -> Reals:
-        """The nearest blend of two neighbouring corners."""
-        nearest, least = wanted, np.full(wanted.shape[1:], np.inf)
-        for start, end in zip(self._corners, self._corners[1:], strict=False):
-            edge = end - start
-            along = ((wanted - start) * edge).sum(axis=0) / np.maximum(1, (edge**2).sum(axis=0))
-            blend = start + np.clip(along, 0, 1) * edge
-            distance = ((wanted - blend) ** 2).sum(axis=0)
-            nearest, least = np.where(distance < least, blend, nearest), np.minimum(distance, least)
-        return nearest
+    def _on_hull(self, loads: Reals) -> Reals:
+        return self._hulls.nearest(loads.reshape(2, -1)).reshape(loads.shape)

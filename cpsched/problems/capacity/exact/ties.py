@@ -1,6 +1,6 @@
 """Breaks ties among optima: the fewest diversions first, then the strategy."""
 
-from cpsched.problems.capacity.model import CapacityModel
+from cpsched.problems.capacity.cpsat.counts import CountingModel
 from cpsched.problems.capacity.problem import Plan, Problem
 from cpsched.search.cpsat.curve import PARAMETERS
 from cpsched.search.cpsat.solver import solve_model
@@ -10,14 +10,15 @@ _LEAST_SECONDS = 10
 
 
 def break_ties(problem: Problem, run: Run[Plan]) -> None:
-    """Call this once the cost is proven. It may take as long again as the proof did."""
+    """If the cost is proven, minimise each tie-break in turn, for as long again as that took."""
+    if run.best is None or run.bound < run.cost * (1 - run.tolerance):
+        return
     budget = run.full_budget.part(max(_LEAST_SECONDS, run.full_budget.elapsed))
     ties = problem.tie_breaks
     for rank, tie in enumerate(ties):
-        assert run.best is not None
         if run.tie[rank] == 0:
             continue
-        model = CapacityModel(problem, run.best, budget)
+        model = CountingModel(problem, run.best, budget)
         model.add(model.cost <= problem.cost(run.best) - problem.frozen_cost())
         for settled, value in zip(ties[:rank], run.tie, strict=False):
             model.add(model.measure(settled) <= value)

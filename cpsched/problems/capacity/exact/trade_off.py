@@ -1,7 +1,8 @@
 """Every non-dominated pair of arrival delay and departure delay.
 
-Each question is: how little can arrivals wait, if departures wait at most so much? Unlike a
-sweep over `alpha`, that also finds the pairs that no weighting makes optimal.
+This is the epsilon-constraint method. Each question is: how little can arrivals wait, if
+departures wait at most so much (the cap)? Unlike a sweep over `alpha`, that also finds the pairs
+that no weighting makes optimal.
 """
 
 import math
@@ -11,8 +12,8 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
+from cpsched.problems.capacity.cpsat.counts import CountingModel
 from cpsched.problems.capacity.heuristics.greedy import completed
-from cpsched.problems.capacity.model import CapacityModel
 from cpsched.problems.capacity.problem import Plan, Problem, Tie
 from cpsched.search.budget import Budget
 from cpsched.search.context import thread_pool
@@ -24,12 +25,12 @@ _ARRIVALS, _DEPARTURES, _DIVERSIONS = Tie(arrivals=1), Tie(departures=1), Tie(di
 _LEAST_SECONDS = 2  # for one question, which otherwise has a tenth of what is left
 
 
-class Pair(NamedTuple):
+class Delays(NamedTuple):
     arrivals: int
     departures: int
 
 
-class _Gap(NamedTuple):
+class _Stretch(NamedTuple):
     """Caps between two neighbouring pairs that are yet to be asked about."""
 
     width: int
@@ -42,53 +43,61 @@ class TradeOff:
 
     def __init__(self, problem: Problem, options: Options, budget: Budget) -> None:
         self._problem, self._options, self._budget = problem, options, budget
-        self.plans: dict[Pair, Plan] = {}  # by rising arrival delay
-        self._floors: dict[float, int] = {}  # a cap on departure delay, and arrivals' bound then
+        self.plans: dict[Delays, Plan] = {}  # by rising arrival delay
+        self._bounds: dict[float, int] = {}  # a cap on departure delay, and arrivals' bound then
         self._least_departures = 0
         self._lock = threading.Lock()
         self._keep(completed(problem, problem.frozen_plan(), problem.frozen))
 
     def search(self) -> None:
-        """The two ends, then always the middles of the widest open gaps, a thread to each."""
+        """The two ends, then always the middles of the widest open stretches, a thread to each."""
         workers = self._options.workers
         with thread_pool(workers) as pool:
             plan = next(iter(self.plans.values()))
             ends = pool.map(lambda goal: self._minimise(goal, plan, {}), (_ARRIVALS, _DEPARTURES))
-            self._floors[math.inf], self._least_departures = ends
-            while not self._budget.over and (gaps := self._open_gaps()):
-                list(pool.map(self._probe, sorted(gaps, key=attrgetter("width"))[-4 * workers :]))
+            self._bounds[math.inf], self._least_departures = ends
+            while not self._budget.over and (stretches := self._open_stretches()):
+                list(
+                    pool.map(
+                        self._probe, sorted(stretches, key=attrgetter("width"))[-4 * workers :]
+                    )
+                )
             list(pool.map(self._divert_fewest, self.plans.items()))
 
-    def proven(self, pair: Pair) -> bool:
+    def proven(self, pair: Delays) -> bool:
         """Whether no plan is better on one side and as good on the other."""
         arrivals, departures = pair
-        return self._floor(departures) >= arrivals and self._floor(departures - 1) > arrivals
+        return self._bound(departures) >= arrivals and self._bound(departures - 1) > arrivals
 
-    def complete(self, pairs: list[Pair]) -> bool:
+    def complete(self, pairs: list[Delays]) -> bool:
         """Whether every plan is matched or beaten by one of these."""
         caps = [math.inf, *(pair.departures - 1 for pair in pairs)]
         needed = [*(pair.arrivals for pair in pairs), math.inf]
-        return all(self._floor(cap) >= least for cap, least in zip(caps, needed, strict=True))
+        return all(self._bound(cap) >= least for cap, least in zip(caps, needed, strict=True))
 
-    def _floor(self, cap: float) -> float:
+    def _bound(self, cap: float) -> float:
         """A bound under a looser cap holds under this one too."""
         if cap < self._least_departures:
             return math.inf
-        return max((bound for at, bound in list(self._floors.items()) if at >= cap), default=0)
+        return max((bound for at, bound in list(self._bounds.items()) if at >= cap), default=0)
 
-    def _open_gaps(self) -> list[_Gap]:
-        gaps, asked = [], sorted(self._floors)
+    def _open_stretches(self) -> list[_Stretch]:
+        stretches, asked = [], sorted(self._bounds)
         for (above, _), (below, plan) in pairwise(self.plans.items()):
             index = bisect_left(asked, above.departures)
             first = max(below.departures, int(asked[index - 1]) + 1 if index else 0)
             if first < above.departures:
-                gaps.append(_Gap(above.departures - first, (first + above.departures) // 2, plan))
-        return gaps
+                stretches.append(
+                    _Stretch(above.departures - first, (first + above.departures) // 2, plan)
+                )
+        return stretches
 
-    def _probe(self, gap: _Gap) -> None:
-        self._floors[gap.cap] = self._minimise(_ARRIVALS, gap.plan, {_DEPARTURES: gap.cap})
+    def _probe(self, stretch: _Stretch) -> None:
+        self._bounds[stretch.cap] = self._minimise(
+            _ARRIVALS, stretch.plan, {_DEPARTURES: stretch.cap}
+        )
 
-    def _divert_fewest(self, found: tuple[Pair, Plan]) -> None:
+    def _divert_fewest(self, found: tuple[Delays, Plan]) -> None:
         pair, plan = found
         if plan.diverted.any():
             caps = {_ARRIVALS: pair.arrivals, _DEPARTURES: pair.departures}
@@ -99,7 +108,7 @@ class TradeOff:
         if self._budget.over:
             return 0
         budget = self._budget.part(max(_LEAST_SECONDS, self._budget.remaining / 10))
-        model = CapacityModel(self._problem, hint, budget)
+        model = CountingModel(self._problem, hint, budget)
         for measure, cap in caps.items():
             model.add(model.measure(measure) <= cap)
         model.minimize(model.measure(goal))
@@ -114,11 +123,11 @@ class TradeOff:
         return outcome.bound
 
     def _keep(self, plan: Plan) -> None:
-        new = Pair(*self._problem.delays(plan))
+        new = Delays(*self._problem.delays(plan))
         with self._lock:
             if new in self.plans and plan.diverted.sum() >= self.plans[new].diverted.sum():
                 return
-            kept: dict[Pair, Plan] = {}
+            kept: dict[Delays, Plan] = {}
             least = math.inf
             for pair, each in sorted((self.plans | {new: plan}).items()):
                 if pair.departures < least:

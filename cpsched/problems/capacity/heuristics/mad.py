@@ -15,14 +15,14 @@ def mad(problem: Problem, run: Run[Plan]) -> None:
     while improved:
         improved = False
         for period, index in product(
-            range(problem.frozen, problem.periods), range(len(problem.routes))
+            range(problem.frozen, problem.periods), range(len(problem.pairs))
         ):
             if run.budget.over:
                 return
             if count := _divertible(problem, plan, queues, index, period):
                 diverted = plan.diverted.copy()
                 diverted[index, period] += count
-                ends = problem.routes[index][:2]
+                ends = problem.pairs[index][:2]
                 trial = completed(problem, Plan(plan.served, diverted), period, airports=ends)
                 if problem.cost(trial) < cost:
                     plan, improved = trial, True
@@ -31,8 +31,8 @@ def mad(problem: Problem, run: Run[Plan]) -> None:
 
 
 def _divertible(problem: Problem, plan: Plan, queues: Counts, index: int, period: int) -> int:
-    """The arrivals that queue at a route's source, as far as its target has room for them."""
-    source, target, _, limit = problem.routes[index]
+    """The arrivals that queue at a pair's source, as far as its target has room for them."""
+    source, target, _, limit = problem.pairs[index]
     waiting = queues[source, period, ARRIVALS]
     if not waiting or queues[target, period, ARRIVALS]:
         return 0
@@ -40,5 +40,5 @@ def _divertible(problem: Problem, plan: Plan, queues: Counts, index: int, period
     points = problem.frontiers[target][period].points
     room = max(a for a, d in points if d >= served[DEPARTURES]) - served[ARRIVALS]
     counts = plan.diverted[:, period]
-    sent = sum(n for route, n in zip(problem.routes, counts, strict=True) if route.source == source)
+    sent = sum(n for pair, n in zip(problem.pairs, counts, strict=True) if pair.source == source)
     return int(min(waiting, room, limit - counts[index], problem.divertible[source, period] - sent))

@@ -1,4 +1,7 @@
-"""Improves a plan by solving windows of it again: some neighbouring airports, a few periods."""
+"""Large neighbourhood search: CP-SAT solves windows of a plan again, while the rest stays.
+
+A window is some neighbouring airports over a few periods. Its size counts airports x periods.
+"""
 
 import threading
 from collections.abc import Iterator
@@ -8,7 +11,7 @@ from random import Random
 
 import numpy as np
 
-from cpsched.problems.capacity.model import CapacityModel
+from cpsched.problems.capacity.cpsat.counts import CountingModel
 from cpsched.problems.capacity.problem import SIDES, Plan, Problem
 from cpsched.search.cpsat.model import Expression, total
 from cpsched.search.cpsat.solver import solve_model
@@ -18,7 +21,7 @@ ENGINE = "window search"
 _FIRST_CELLS = 20  # airports x periods in a window
 _MOST_AIRPORTS = 10
 _EFFORT_PER_CELL = 0.001  # in CP-SAT's deterministic seconds
-_MOST_KINKS = 8
+_MOST_BREAKPOINTS = 8  # of the cost that a queue has after its window
 _LEAST_GAIN = 0.0005  # of the cost, for a pass to be worth another of its size
 
 
@@ -42,13 +45,13 @@ class WindowSearch:
                 cells += 10
 
     def _groups(self) -> Iterator[list[int]]:
-        """All airports, in groups that grow along routes from a random one."""
+        """All airports, in groups that grow along pairs from a random one."""
         left = set(self._problem.airports)
-        routes = self._random.sample(self._problem.routes, len(self._problem.routes))
+        pairs = self._random.sample(self._problem.pairs, len(self._problem.pairs))
         while left and not self._run.budget.over:
             group = [self._random.choice(sorted(left))]
             for airport in group:
-                for ends in (route[:2] for route in routes if airport in route[:2]):
+                for ends in (pair[:2] for pair in pairs if airport in pair[:2]):
                     other = sum(ends) - airport
                     if other not in group and len(group) < _MOST_AIRPORTS:
                         group.append(other)
@@ -64,7 +67,7 @@ class WindowSearch:
         problem, run = self._problem, self._run
         if run.budget.over:
             return
-        model = CapacityModel(problem, self._plan, run.budget, airports, periods, ladder=True)
+        model = CountingModel(problem, self._plan, run.budget, airports, periods, ladder=True)
         if run.budget.over:
             return
         model.minimize(total([model.cost, self._later_cost(model)]))
@@ -89,7 +92,7 @@ class WindowSearch:
                 self._plan, self._cost, self._limits = plan, cost, limits
                 problem.offer(run, plan, ENGINE)
 
-    def _later_cost(self, model: CapacityModel) -> Expression:
+    def _later_cost(self, model: CountingModel) -> Expression:
         """What the queues at the window's end cost later on, if later decisions stay.
 
         They wait in each later period as far as they exceed the room that has gone unused by then.
@@ -103,8 +106,8 @@ class WindowSearch:
                 room, queue = unused[airport, :, side], model.queues[airport, last][side]
                 hint = int(np.maximum(0, model.hinted_queues[airport, last, side] - room).sum())
                 later = model.integer(0, len(room) * max(queue.domain.max(), 0), hint)
-                for kink in np.unique(room)[:_MOST_KINKS]:
-                    exceeded = room[room <= kink]
+                for level in np.unique(room)[:_MOST_BREAKPOINTS]:
+                    exceeded = room[room <= level]
                     model.add(later >= len(exceeded) * queue - int(exceeded.sum()))
                 costs.append(problem.weights[side] * later)
         return total(costs)

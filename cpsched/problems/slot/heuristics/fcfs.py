@@ -1,6 +1,6 @@
 """`fcfs`, ration by schedule: in order of earliest time, the first period that has room."""
 
-from cpsched.problems.slot.board import Plan
+from cpsched.problems.slot.placement import Plan
 from cpsched.problems.slot.problem import Problem
 from cpsched.search.run import Run
 

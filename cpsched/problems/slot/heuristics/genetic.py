@@ -2,7 +2,7 @@
 
 from random import Random
 
-from cpsched.problems.slot.board import Plan
+from cpsched.problems.slot.placement import Plan
 from cpsched.problems.slot.problem import Problem, real_cost
 from cpsched.search.genetic import Parameters, evolve
 from cpsched.search.run import Run
@@ -45,14 +45,14 @@ class _Genes:
 
     def _joined(self, left: Plan, right: Plan, cut: int) -> Plan:
         """The periods before the cut from one, the rest from the other: a flight has 0 to 2."""
-        wishes: list[int | None] = []
+        preferred: list[int | None] = []
         for early, late in zip(left, right, strict=True):
             if early < cut <= late:
-                wishes.append(self.random.choice((early, late)))
+                preferred.append(self.random.choice((early, late)))
             else:
-                wishes.append(early if early < cut else late if late >= cut else None)
-        return self._repaired(wishes)
+                preferred.append(early if early < cut else late if late >= cut else None)
+        return self._repaired(preferred)
 
-    def _repaired(self, wishes: list[int | None] | None) -> Plan:
+    def _repaired(self, preferred: list[int | None] | None) -> Plan:
         order = self.problem.order
-        return self.problem.place(self.random.sample(order, len(order)), wishes)
+        return self.problem.place(self.random.sample(order, len(order)), preferred)

@@ -1,4 +1,4 @@
-"""The CP-SAT model: a point for each airport and period, diversions, and the queues they leave."""
+"""The counting model: a point for each airport and period, diversions, and the queues left."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from cpsched.search.cpsat.curve import ChosenPoint, variables_for
 from cpsched.search.cpsat.model import Expression, Model, Variable, total
 from cpsched.search.cpsat.solver import Values
 
-Cell = tuple[int, int]  # an airport or a route, and a period
+Cell = tuple[int, int]  # an airport or a pair, and a period
 
 _BYTES_PER_VARIABLE = 20_000
 
@@ -18,7 +18,7 @@ def fits_in_memory(problem: Problem, memory: int) -> bool:
     return (points + problem.planned.diverted.size) * _BYTES_PER_VARIABLE <= memory
 
 
-class CapacityModel(Model):
+class CountingModel(Model):
     """Decides some airports over some periods, hinted by `plan`, which settles all the rest.
 
     By default it decides all that is not frozen, and is the whole problem. Building stops with
@@ -34,16 +34,18 @@ class CapacityModel(Model):
         periods: range | None = None,
         *,
         ladder: bool = False,
+        shortcuts: bool = True,
     ) -> None:
         super().__init__()
         self.problem, self.plan, self._ladder = problem, plan, ladder
+        self._counts_served = bool(problem.change_cost) or not shortcuts
         self.airports = problem.airports if airports is None else airports
         self.periods = range(problem.frozen, problem.periods) if periods is None else periods
         self.hinted_queues = problem.queues(plan)
         self.diverted: dict[Cell, Variable] = {}
         self.points: dict[Cell, ChosenPoint] = {}
         self.queues: dict[Cell, list[Variable]] = {}
-        self._served: dict[Cell, list[Variable]] = {}
+        self.served: dict[Cell, list[Variable]] = {}
         self._costs: list[Expression] = []
         self._longest = problem.longest_queues(self.periods.stop)
         for period in self.periods:
@@ -59,7 +61,7 @@ class CapacityModel(Model):
         for cell, count in self.diverted.items():
             diverted[cell] = values[count.index]
         for cell, point in self.points.items():
-            limits[cell] = [values[each.index] for each in self._served.get(cell, point.limits)]
+            limits[cell] = [values[each.index] for each in self.served.get(cell, point.limits)]
 
     def plan_from(self, values: Values) -> Plan:
         """What follows the model's periods is served no more than before."""
@@ -86,16 +88,16 @@ class CapacityModel(Model):
         """What each airport sends and takes. It sends only arrivals that are due now."""
         sent: dict[int, list[Expression]] = {airport: [] for airport in self.airports}
         taken: dict[int, list[Expression]] = {airport: [] for airport in self.airports}
-        for index, route in enumerate(self.problem.routes):
+        for index, pair in enumerate(self.problem.pairs):
             hint = int(self.plan.diverted[index, period])
             count: Expression = hint
-            if route.source in sent and route.target in taken:
-                most = min(route.limit, int(self.problem.divertible[route.source, period]))
+            if pair.source in sent and pair.target in taken:
+                most = min(pair.limit, int(self.problem.divertible[pair.source, period]))
                 count = self.diverted[index, period] = self.integer(0, most, hint)
-                self._costs.append(route.cost * count)
+                self._costs.append(pair.cost * count)
                 self._charge_change(count, hint, self.problem.planned.diverted[index, period], most)
-            sent.get(route.source, []).append(count)
-            taken.get(route.target, []).append(count)
+            sent.get(pair.source, []).append(count)
+            taken.get(pair.target, []).append(count)
         for airport, counts in sent.items():
             if len(counts) > 1:
                 self.add(total(counts) <= int(self.problem.divertible[airport, period]))
@@ -117,13 +119,13 @@ class CapacityModel(Model):
             self.add(served <= point.limits[side])
             if (shortfall := point.shortfall(side, due)) is not None:
                 self.add(total([queue, away]) >= shortfall)
-            if problem.change_cost:
+            if self._counts_served:
                 self._count_served(cell, side, served)
             self._costs.append(problem.weights[side] * queue)
             self.queues[cell].append(queue)
 
     def _count_served(self, cell: Cell, side: int, served: Expression) -> None:
-        """Only a cost on change can make it pay to serve less than the point allows."""
+        """It takes a cost on change, or a further constraint, to serve less than the point does."""
         frontier = self.problem.frontiers[cell[0]][cell[1]]
         most = min(
             (frontier.max_arrivals, frontier.max_departures)[side], self._longest[cell][side]
@@ -131,7 +133,7 @@ class CapacityModel(Model):
         hint = self.plan.served[cell][side]
         count = self.integer(0, most, hint)
         self.add(count == served)
-        self._served.setdefault(cell, []).append(count)
+        self.served.setdefault(cell, []).append(count)
         self._charge_change(count, hint, self.problem.planned.served[cell][side], most)
 
     def _charge_change(self, count: Expression, hint: int, planned: int, most: int) -> None:
@@ -148,3 +150,15 @@ class CapacityModel(Model):
     def _opening_queues(self, airport: int) -> list[int]:
         first = self.periods.start
         return self.hinted_queues[airport, first - 1].tolist() if first else [0, 0]
+
+
+def whole_model(
+    problem: Problem, plan: Plan, budget: Budget, *, shortcuts: bool = True
+) -> CountingModel:
+    """The whole problem with its objective.
+
+    Without shortcuts the aircraft `served` are variables too, so that any constraint can be added.
+    """
+    model = CountingModel(problem, plan, budget, shortcuts=shortcuts)
+    model.minimize(model.cost + problem.frozen_cost())
+    return model

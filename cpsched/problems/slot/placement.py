@@ -18,9 +18,10 @@ class Demand(NamedTuple):
     first: int  # the first period that it may take
     fixed: bool  # whether that is also the last
     planned: int | None  # where leaving it costs something
+    flight: int | None = None  # set only to keep alike flights in groups of their own
 
 
-class Board:
+class Occupancy:
     """The arrivals and departures in each period. The overflow follows the last frontier."""
 
     def __init__(self, frontiers: list[Frontier]) -> None:
@@ -51,30 +52,38 @@ def place(
     demands: Sequence[Demand],
     frontiers: list[Frontier],
     order: Iterable[int],
-    wishes: Sequence[int | None] | None = None,
+    preferred: Sequence[int | None] | None = None,
 ) -> Plan:
-    """Fixed flights, then each wish that fits, then the rest in their first period with room."""
-    board, plan, waiting = fixed_board(demands, frontiers), [each.first for each in demands], []
+    """Fixed flights, then those whose preferred period has room, then the rest by first fit."""
+    occupancy, plan, waiting = (
+        fixed_occupancy(demands, frontiers),
+        [each.first for each in demands],
+        [],
+    )
     for flight in order:
-        side, _, _, first, fixed, _ = demands[flight]
+        side, _, _, first, fixed, _, _ = demands[flight]
         if fixed:
             continue
-        wish = wishes[flight] if wishes else None
-        if wish is not None and first <= wish <= len(frontiers) and board.has_room(wish, side):
-            plan[flight] = wish
-            board.loads[wish][side] += 1
+        choice = preferred[flight] if preferred else None
+        if (
+            choice is not None
+            and first <= choice <= len(frontiers)
+            and occupancy.has_room(choice, side)
+        ):
+            plan[flight] = choice
+            occupancy.loads[choice][side] += 1
         else:
             waiting.append(flight)
     for flight in waiting:
         side = demands[flight].side
-        plan[flight] = board.first_room(demands[flight].first, side)
-        board.loads[plan[flight]][side] += 1
+        plan[flight] = occupancy.first_room(demands[flight].first, side)
+        occupancy.loads[plan[flight]][side] += 1
     return plan
 
 
-def fixed_board(demands: Iterable[Demand], frontiers: list[Frontier]) -> Board:
-    board = Board(frontiers)
+def fixed_occupancy(demands: Iterable[Demand], frontiers: list[Frontier]) -> Occupancy:
+    occupancy = Occupancy(frontiers)
     for demand in demands:
         if demand.fixed:
-            board.loads[demand.first][demand.side] += 1
-    return board
+            occupancy.loads[demand.first][demand.side] += 1
+    return occupancy
