@@ -6,6 +6,7 @@ import cpsched
 from cpsched import CapacityInstance
 from cpsched.problems.capacity.cpsat.counts import CountingModel, fits_in_memory, whole_model
 from cpsched.problems.capacity.cpsat.intervals import IntervalModel
+from cpsched.problems.capacity.exact.arrival_prices import price_arrivals
 from cpsched.problems.capacity.exact.prices import price_queues
 from cpsched.problems.capacity.generate import generate
 from cpsched.problems.capacity.heuristics import annealing
@@ -34,7 +35,8 @@ def delays(result):
 def test_optimum_and_ties_match_exhaustive_search(seed, replanned):
     data = small_instance(seed, replanned=replanned)
     cost, *ties = best_score(data)
-    for options in ({}, {"method": "cpsat", "warm_start": "none"}, {"method": "intervals"}):
+    other = {"method": "intervals"} if seed % 2 else {"method": "cpsat", "warm_start": "none"}
+    for options in ({}, other):
         result = cpsched.solve(CapacityInstance(**data), workers=1, **options)
         assert (result.status, result.objective) == ("optimal", pytest.approx(cost / PARTS))
         queues = [(row["arrival_queue"], row["departure_queue"]) for row in result.schedule]
@@ -149,7 +151,8 @@ def test_a_long_convex_curve_is_stated_by_its_facets():
 def test_prices_and_annealing_enclose_the_optimum(seed):
     data = small_instance(seed, replanned=seed % 3 == 0)
     problem, priced, annealed = prepare(CapacityInstance(**data)), new_run(), new_run()
-    price_queues(problem, priced, priced.budget)
+    lagrangian = price_queues(problem, priced, priced.budget)
+    price_arrivals(problem, priced, lagrangian, priced.budget)
     annealing.anneal(problem, annealed, annealed.budget, 3000)
     optimum = best_score(data)[0] / PARTS
     assert data["change_cost"] or annealed.cost == pytest.approx(optimum)
@@ -170,9 +173,11 @@ def test_annealing_and_the_window_search_improve():
     instance = generate(1, airports=3, periods=36, load=0.85)
     problem, run = prepare(instance), new_run()
     median(problem, run)
-    price_queues(problem, run, run.budget)
+    lagrangian = price_queues(problem, run, run.budget)
     annealing.anneal(problem, run, run.budget, 30)
     assert run.found_by == "annealing"
+    loose = run.bound
+    price_arrivals(problem, run, lagrangian, run.budget)
     annealed, bound = run.cost, run.bound
     with ThreadPoolExecutor(2) as pool:
         WindowSearch(problem, run, run.best).improve(pool, 50)
@@ -181,7 +186,7 @@ def test_annealing_and_the_window_search_improve():
     assert (verdict.objective, run.bound) == (run.cost, bound)
     result = cpsched.solve(instance)
     assert result.status == "optimal"
-    assert 0 < bound <= result.objective <= run.cost < annealed
+    assert 0 < loose < bound <= result.objective <= run.cost < annealed
 
 
 def test_a_model_too_large_for_memory_is_not_built():

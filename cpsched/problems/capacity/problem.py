@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,16 @@ class Problem:
     @property
     def periods(self) -> int:
         return int(self.due.shape[1])
+
+    @cached_property
+    def point_table(self) -> tuple[Counts, Counts]:
+        """The points of all frontiers, and by airport and period the rows of its first and last."""
+        points: list[Point] = []
+        rows = {}
+        for frontier in dict.fromkeys(each for row in self.frontiers for each in row):
+            rows[frontier] = len(points), len(points) + len(frontier.points) - 1
+            points += frontier.points
+        return np.array(points), np.array([[rows[each] for each in row] for row in self.frontiers])
 
     def frozen_plan(self) -> Plan:
         """What is frozen, and nothing served or diverted after it."""

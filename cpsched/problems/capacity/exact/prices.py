@@ -20,7 +20,7 @@ from cpsched.search.hulls import Hulls, Reals
 from cpsched.search.run import Run
 
 ENGINE = "queue prices"
-_GRID = 2**12  # parts of the larger weight that prices are counted in
+GRID = 2**12  # parts of the larger weight that prices are counted in
 _ROUNDS, _STEPS_IN_ROUND = 20, 100
 _LEAST_GAIN = 0.001
 
@@ -53,9 +53,9 @@ class Lagrangian:
 
     def __init__(self, problem: Problem, hulls: Hulls) -> None:
         first, pairs, self._hulls = problem.frozen, problem.pairs, hulls
-        self.unit = Fraction(max(1, *problem.weights), _GRID)
-        self._weights = np.array([weight // self.unit for weight in problem.weights])
-        dearest = _GRID * problem.periods  # no price is higher
+        self.unit = Fraction(max(1, *problem.weights), GRID)
+        self.weights = np.array([weight // self.unit for weight in problem.weights])
+        dearest = GRID * problem.periods  # no price is higher
         costs = [min(dearest, pair.cost // self.unit) for pair in pairs]
         self._costs = np.array(costs, np.int64)[:, None]
         self._sources = np.array([pair.source for pair in pairs], np.int64)
@@ -64,47 +64,59 @@ class Lagrangian:
         self._most = np.minimum(limits, problem.divertible[self._sources, first:])
         due = problem.due[:, first:].copy()
         due[:, 0] = problem.queues(problem.frozen_plan())[:, first]
-        self._due = np.ascontiguousarray(due.transpose(2, 0, 1))
-        self.prices = np.zeros(self._due.shape, np.int64)
+        self.due = np.ascontiguousarray(due.transpose(2, 0, 1))
+        self.prices = np.zeros(self.due.shape, np.int64)
 
     def bound(self, prices: Counts) -> int:
         """In whole numbers throughout, for prices as `rounds` gives them."""
         points = self._hulls.dearest(prices.reshape(2, -1)).reshape(prices.shape)
-        unserved = (prices * (self._due - points)).sum(axis=0)
-        saved = self._most * np.maximum(0, self._saving(prices) - self._costs)
-        whole: int = sum(unserved.ravel().tolist()) - sum(saved.ravel().tolist())
+        unserved = (prices * (self.due - points)).sum(axis=0)
+        whole: int = sum(unserved.ravel().tolist()) - self.diversion_gain(prices)
         return math.ceil(whole * self.unit)
+
+    def diversion_gain(self, prices: Counts) -> int:
+        """What all diversions that save more in prices than they cost would gain."""
+        gains = self._most * np.maximum(0, self._saving(prices) - self._costs)
+        return int(sum(gains.ravel().tolist()))
 
     def rounds(self, budget: Budget) -> Iterator[tuple[Counts, Reals]]:
         """Prices and diversions, averaged over steps of the primal-dual hybrid gradient method.
 
         That is Chambolle and Pock's, with their diagonal step sizes.
         """
-        weights, costs = self._weights[:, None, None] / _GRID, self._costs / _GRID
-        ends = np.bincount([*self._sources, *self._targets], minlength=self._due.shape[1])
+        ends = np.bincount([*self._sources, *self._targets], minlength=self.due.shape[1])
         pace = 1 / (3 + ends[:, None])
-        prices, queues = np.zeros(self._due.shape), np.zeros(self._due.shape)
-        diverted, limits = np.zeros(self._most.shape), self._on_hull(self._due.astype(float))
-        excess = self._excess(queues, diverted, limits)
+        prices, queues = np.zeros(self.due.shape), np.zeros(self.due.shape)
+        diverted, limits = np.zeros(self._most.shape), self._on_hull(self.due.astype(float))
+        excess = self.excess(queues, diverted, limits)
         for _ in range(_ROUNDS):
             price_sum, diverted_sum, steps = prices.copy(), diverted.copy(), 1
             while steps < _STEPS_IN_ROUND and not budget.over:
-                queues = np.maximum(0, queues - (weights + np.diff(prices, append=0)) / 2)
-                diverted = np.clip(diverted + (self._saving(prices) - costs) / 2, 0, self._most)
+                queues, diverted = self.primal_step(prices, queues, diverted, 0.5)
                 limits = self._on_hull(limits + prices)
-                before, excess = excess, self._excess(queues, diverted, limits)
+                before, excess = excess, self.excess(queues, diverted, limits)
                 prices = np.maximum(0, prices + pace * (2 * excess - before))
                 price_sum += prices
                 diverted_sum += diverted
                 steps += 1
-            yield self._valid(price_sum / steps), diverted_sum / steps
+            yield self.valid(price_sum / steps), diverted_sum / steps
             if budget.over:
                 return
 
-    def _valid(self, guess: Reals) -> Counts:
+    def primal_step(
+        self, prices: Reals, queues: Reals, diverted: Reals, pace: float
+    ) -> tuple[Reals, Reals]:
+        """Queues and diversions grow where the prices make them pay, and shrink elsewhere."""
+        waiting = self.weights[:, None, None] / GRID + np.diff(prices, append=0)
+        gain = self._saving(prices) - self._costs / GRID
+        return np.maximum(0, queues - pace * waiting), np.clip(
+            diverted + pace * gain, 0, self._most
+        )
+
+    def valid(self, guess: Reals) -> Counts:
         """Whole prices, cut so that none falls by more than its weight, down to 0 at the end."""
-        to_the_end = self._weights[:, None, None] * np.arange(guess.shape[2], 0, -1)
-        prices = np.clip(guess * _GRID, 0, to_the_end).astype(np.int64)
+        to_the_end = self.weights[:, None, None] * np.arange(guess.shape[2], 0, -1)
+        prices = np.clip(guess * GRID, 0, to_the_end).astype(np.int64)
         below = np.minimum.accumulate((prices - to_the_end)[:, :, ::-1], axis=2)[:, :, ::-1]
         valid: Counts = to_the_end + below
         return valid
@@ -114,9 +126,9 @@ class Lagrangian:
         saving: Reals = prices[ARRIVALS, self._sources] - prices[ARRIVALS, self._targets]
         return saving
 
-    def _excess(self, queues: Reals, diverted: Reals, limits: Reals) -> Reals:
+    def excess(self, queues: Reals, diverted: Reals, limits: Reals) -> Reals:
         """What is neither served nor queued."""
-        excess: Reals = self._due - limits - np.diff(queues, prepend=0)
+        excess: Reals = self.due - limits - np.diff(queues, prepend=0)
         np.subtract.at(excess[ARRIVALS], self._sources, diverted)
         np.add.at(excess[ARRIVALS], self._targets, diverted)
         return excess

@@ -1,5 +1,6 @@
 """The searches that need CP-SAT: the whole model, and for large instances a plan to hint it."""
 
+from concurrent.futures import wait
 from typing import Any
 
 from cpsched.problems.capacity.cpsat.counts import CountingModel, fits_in_memory, whole_model
@@ -17,7 +18,7 @@ from cpsched.search.run import Run
 _SMALL = 100  # airports x periods that the whole model solves best alone
 _CUT_ROUNDS = 20
 _SWEEPS = 100, 1000, 5000  # of each cooling, so that a fair plan comes early and a good one later
-_ROOT_SECONDS_PER_CELL = 0.002  # With less time, the root's bound stays below that of the prices.
+_ROOT_SECONDS_PER_CELL = 0.01  # With less time, the root's bound stays below that of the prices.
 _TOO_LARGE = "the whole model would outgrow the memory limit, so no proof is sought"
 
 
@@ -40,31 +41,41 @@ def intervals(problem: Problem, run: Run[Plan]) -> None:
 
 
 def search(problem: Problem, run: Run[Plan]) -> None:
-    """Prices, then annealing and window search beside the root's bound, then the whole model."""
+    """On a large instance, find a close bound and a good plan before the whole model is tried."""
     cells = len(problem.airports) * (problem.periods - problem.frozen)
     if cells > _SMALL and not run.budget.over:
-        from cpsched.problems.capacity.heuristics.annealing import anneal  # It imports numba.
-
-        price_queues(problem, run, run.budget.part(run.budget.remaining / 3))
-        anneal(problem, run, run.budget.part(run.budget.remaining / 3), _SWEEPS[0])
-        whole = fits_in_memory(problem, run.memory)
-        whole &= run.budget.remaining > cells * _ROOT_SECONDS_PER_CELL
-        with thread_pool(run.options.workers) as pool:
-            root = pool.submit(_root_bound, problem, run) if whole else None
-            if root and run.options.workers == 1:
-                root.result()
-            for sweeps in _SWEEPS[1:]:
-                anneal(problem, run, run.budget.part(0.95 * run.budget.remaining), sweeps)
-            search = WindowSearch(problem, run, _plan(problem, run))
-            search.improve(pool, cells / 3 if whole else cells)
-            if root:
-                root.result()
+        _enclose(problem, run, cells)
     cpsat(problem, run)
 
 
-def _root_bound(problem: Problem, run: Run[Plan]) -> None:
-    """Cuts gain less with each round, so the thread then goes over to the window search."""
-    budget = run.budget.part(run.budget.remaining * (0.9 if run.options.workers > 1 else 0.5))
+def _enclose(problem: Problem, run: Run[Plan], cells: int) -> None:
+    # Only large instances are worth the import of numba.
+    from cpsched.problems.capacity.exact.arrival_prices import price_arrivals
+    from cpsched.problems.capacity.heuristics.annealing import anneal
+
+    def share(part: float) -> Budget:
+        return run.budget.part(part * run.budget.remaining)
+
+    lagrangian = price_queues(problem, run, share(0.3))
+    anneal(problem, run, share(0.3), _SWEEPS[0])
+    fits = fits_in_memory(problem, run.memory)
+    with thread_pool(run.options.workers) as pool:
+        bounding = []
+        if lagrangian:
+            bounding.append(pool.submit(price_arrivals, problem, run, lagrangian, share(0.5)))
+        if run.options.workers == 1:
+            wait(bounding)
+        elif fits and run.budget.remaining > cells * _ROOT_SECONDS_PER_CELL:
+            bounding.append(pool.submit(_root_bound, problem, run, share(0.9)))
+        for sweeps in _SWEEPS[1:]:
+            anneal(problem, run, share(0.95), sweeps)
+        WindowSearch(problem, run, _plan(problem, run)).improve(pool, cells / 3 if fits else cells)
+        for task in bounding:
+            task.result()
+
+
+def _root_bound(problem: Problem, run: Run[Plan], budget: Budget) -> None:
+    """CP-SAT's cuts gain less with each round, so the thread then goes to the window search."""
     _solve(
         whole_model(problem, _plan(problem, run), budget),
         run,

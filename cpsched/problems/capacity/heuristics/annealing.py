@@ -33,8 +33,8 @@ class _State(NamedTuple):
 
 
 class _Rules(NamedTuple):
-    points: Counts  # of all frontiers, one after another
-    ends: Counts  # by airport and period: the first and the last row of its frontier
+    points: Counts  # with `ends`, the problem's `point_table`
+    ends: Counts
     pairs: Counts  # source, target, cost, limit
     touching: Counts  # pairs, ordered by the airports at their ends
     starts: Counts  # by airport: where its part of `touching` starts
@@ -70,12 +70,7 @@ def rehearse() -> None:
 
 
 def _arrays(problem: Problem, plan: Plan) -> tuple[_Rules, _State]:
-    points: list[tuple[int, int]] = []
-    rows = {}
-    for frontier in dict.fromkeys(each for row in problem.frontiers for each in row):
-        rows[frontier] = len(points), len(points) + len(frontier.points) - 1
-        points += frontier.points
-    ends = np.array([[rows[each] for each in row] for row in problem.frontiers])
+    points, ends = problem.point_table
     picks = ends[:, :, 0] + [
         [bisect_left(each.points, (arrivals, 0)) for each, arrivals in zip(*row, strict=True)]
         for row in zip(problem.frontiers, plan.served[:, :, ARRIVALS].tolist(), strict=True)
@@ -83,7 +78,7 @@ def _arrays(problem: Problem, plan: Plan) -> tuple[_Rules, _State]:
     pairs = np.array(problem.pairs, np.int64).reshape(-1, 4)
     order = np.argsort(pairs[:, :2].ravel(), kind="stable")
     starts = np.searchsorted(pairs[:, :2].ravel()[order], np.arange(len(picks) + 1))
-    rules = _Rules(np.array(points), ends, pairs, order // 2, starts, np.array(problem.weights))
+    rules = _Rules(points, ends, pairs, order // 2, starts, np.array(problem.weights))
 
     limits = rules.points[picks]
     limits[:, : problem.frozen] = plan.served[:, : problem.frozen]
