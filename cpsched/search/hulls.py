@@ -31,7 +31,8 @@ class Hulls:
     def dearest(self, prices: Reals | NDArray[np.int64]) -> NDArray[np.int64]:
         """The point of each curve that is worth most. At prices of 0 or more, it is a corner."""
         best = (self.corners * prices).sum(axis=1).argmax(axis=0)
-        return np.take_along_axis(self.corners, best[None, None], axis=0)[0]
+        points: NDArray[np.int64] = np.take_along_axis(self.corners, best[None, None], axis=0)[0]
+        return points
 
     def nearest(self, loads: Reals) -> Reals:
         """The blend of two neighbouring corners that lies nearest to each load."""

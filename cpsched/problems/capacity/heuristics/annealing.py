@@ -71,10 +71,11 @@ def rehearse() -> None:
 
 def _arrays(problem: Problem, plan: Plan) -> tuple[_Rules, _State]:
     points, ends = problem.point_table
-    picks = ends[:, :, 0] + [
+    places = [
         [bisect_left(each.points, (arrivals, 0)) for each, arrivals in zip(*row, strict=True)]
         for row in zip(problem.frontiers, plan.served[:, :, ARRIVALS].tolist(), strict=True)
     ]
+    picks = ends[:, :, 0] + np.array(places, np.int64)
     pairs = np.array(problem.pairs, np.int64).reshape(-1, 4)
     order = np.argsort(pairs[:, :2].ravel(), kind="stable")
     starts = np.searchsorted(pairs[:, :2].ravel()[order], np.arange(len(picks) + 1))
