@@ -1,6 +1,6 @@
 """What a problem package provides, so that the rest can treat all problems alike."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
@@ -45,6 +45,18 @@ class Replanning:
     warn: Callable[[str], None]
 
 
+@dataclass(frozen=True)
+class Calendar:
+    """What it takes to solve an instance's days apart. Its cost must be a sum over its flights."""
+
+    earliest: Sequence[int]  # the first time that each flight can take
+    reach: int  # Flights whose times are further apart than this cannot affect each other.
+    # The instance of the flights with these indices, given the time at which their day ends.
+    part: Callable[[Sequence[int], int | None], Any]
+    # A part's rows in the terms of the whole.
+    restate: Callable[[list[Row]], list[Row]] = list
+
+
 class Unfolding(Protocol):
     """A day that becomes known step by step, for `replay`."""
 
@@ -86,6 +98,7 @@ class Kind(Generic[I, D, P]):
     warnings: Callable[[I, Solution], list[str]] = lambda instance, solution: []
     # When a flight would like to go. It tells which day an earlier plan's clock times are on.
     due: Callable[[Any], int] | None = None
+    calendar: Callable[[I], Calendar | None] | None = None
     # The options of `solve` that only some kinds read.
     options: tuple[str, ...] = ()
     # The third argument is `solve`.

@@ -19,6 +19,7 @@ from cpsched.search.options import COLD, KIND_OPTIONS, options_from
 from cpsched.search.run import Run
 from cpsched.search.supervise import supervise
 from cpsched.workflows.check import on_clock_of
+from cpsched.workflows.days import by_days
 from cpsched.workflows.replan import list_changes, on_same_day, replanning_from
 from cpsched.workflows.watching import Stop, log_from, logging_too, stop_test
 
@@ -140,6 +141,7 @@ class _Job:
         self.conflict: Conflict | None = None
 
     def search(self) -> None:
+        self.kind = by_days(self.kind, self.instance)
         kind, run, method = self.kind, self.run, self.run.options.method
         self.problem = kind.prepare(self.instance)
         run.tolerance = self.problem.scale.tolerance

@@ -29,5 +29,6 @@ KIND = Kind(
     sheet=SHEET,
     keys=("id",),
     decisions=("time",),
+    calendar=late("cpsched.problems.departure.days", "calendar"),
     due=lambda flight: flight.ready,
 )
