@@ -84,13 +84,13 @@ class Blocks(Decomposition[Plan, Block]):
     def __init__(self, problem: Problem, run: Run[Plan], plan: Plan) -> None:
         super().__init__(run, problem.scale)
         self.problem, self._threads = problem, min(run.options.workers, _MOST_THREADS)
-        self._plan, self._finder = plan, str(run.found_by)  # the last that obeyed every rule
-        self._joined = plan  # the blocks' own plans, which collide at the cuts that are not safe
-        self._safe = np.ones(len(plan), bool)
+        self._plan, self._finder = plan, str(run.found_by)  # every cut is safe in this plan
+        self._is_quiet = _are_quiet(problem, plan)
         self._widths, self._level, self._level_began = [_FIRST_WIDTH], 0, run.budget.elapsed
 
     def solve(self) -> None:
-        self.search(len(self.problem), _quiet_places(self.problem, self._plan), self._threads)
+        flights = len(self.problem)
+        self.search(flights, self._places(0, flights), self._threads)
         if not self.run.budget.over and any(block.is_spent for block in self.blocks):
             self.run.warn("the search has reached its memory limit, and stops")
 
@@ -98,8 +98,6 @@ class Blocks(Decomposition[Plan, Block]):
         block = Block(self.problem, self.run, start, stop, self.run.memory // (self._threads + 1))
         block.level = self._level
         block.problem.offer(block.run, self._plan[start:stop], self._finder)
-        if self._safe[start + 1 : stop].all():
-            block.problem.offer(block.run, self._joined[start:stop], self._finder)
         return block
 
     def tasks(self, blocks: Sequence[Block], level: int) -> list[Task]:
@@ -117,19 +115,27 @@ class Blocks(Decomposition[Plan, Block]):
         return tasks
 
     def quiet_places(self, block: Block) -> list[int]:
-        return _quiet_places(block.problem, block.plan)
+        return self._places(block.start, block.stop)
 
     def join(self, finder: str) -> list[int]:
-        problem = self.problem
-        self._joined = np.concatenate([block.plan for block in self.blocks])
-        safe = _safe_cuts(problem, self._joined)
-        failed = [block.start for block in self.blocks if not safe[block.start]]
-        self._safe[:], self._safe[failed] = True, False
-        plan = plan_near(problem, self._joined) if failed else self._joined
+        """Blocks that collide go back to the last plan, which may make their neighbours collide."""
+        problem, plan = self.problem, np.concatenate([block.plan for block in self.blocks])
+        ends = np.array([0, *(block.stop for block in self.blocks)])
+        holds = np.ones(len(ends), bool)
+        while not (safe := _safe_cuts(problem, plan)[ends])[holds].all():
+            holds &= safe
+            collides = np.repeat(~(holds[:-1] & holds[1:]), np.diff(ends))
+            plan[collides] = self._plan[collides]
         problem.offer(self.run, plan, finder)
-        if plan is not None:
-            self._plan, self._finder = plan, finder
-        return failed
+        self._plan, self._finder, self._is_quiet = plan, finder, _are_quiet(problem, plan)
+        return list(ends[~holds].tolist())
+
+    def _places(self, start: int, stop: int) -> list[int]:
+        places = [0]
+        for place in np.flatnonzero(self._is_quiet[start:stop]).tolist():
+            if place - places[-1] >= _SHORTEST:
+                places.append(place)
+        return places[1:]
 
     def _width_at(self, level: int) -> int:
         """A pass that is cut short proves little, so the last one is sized to end in time."""
@@ -141,15 +147,11 @@ class Blocks(Decomposition[Plan, Block]):
         return self._widths[level]
 
 
-def _quiet_places(problem: Problem, plan: Plan) -> list[int]:
-    """Where the plan has cleared all that was waiting."""
-    cuts = [0]
-    if problem.traffic.delay_rate:
-        drained = _are_clear(plan, problem.traffic.release, 0)
-        for cut in (np.flatnonzero(drained & _safe_cuts(problem, plan)[1:-1]) + 1).tolist():
-            if cut - cuts[-1] >= _SHORTEST:
-                cuts.append(cut)
-    return cuts[1:]
+def _are_quiet(problem: Problem, plan: Plan) -> NDArray[np.bool_]:
+    """For each m, whether the cut is safe, and all before it have left when the rest get ready."""
+    quiet = _safe_cuts(problem, plan) & bool(problem.traffic.delay_rate)
+    quiet[1:-1] &= _are_clear(plan, problem.traffic.release, 0)
+    return quiet
 
 
 def _safe_cuts(problem: Problem, plan: Plan) -> NDArray[np.bool_]:
