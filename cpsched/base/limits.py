@@ -19,3 +19,6 @@ MAX_ALIASED = 2_000_000  # values that the aliases of a YAML file stand for
 MAX_CELLS = 50_000_000  # in a table
 
 TOO_DEEP = f"nested past the limit of {MAX_NESTING} levels"
+
+# Stands for "no limit" among 64-bit times and costs. A few of these still add up without overflow.
+INFINITY = 2**60
