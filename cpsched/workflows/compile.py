@@ -5,6 +5,7 @@ Small generated instances of every kind are solved until no kernel is left. A ke
 unusual instances reach is called by a function `rehearse()` in its module.
 """
 
+import inspect
 import pkgutil
 import threading
 from collections.abc import Callable, Iterator
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
     from cpsched.search.kernel import kernel
 
 _SECONDS = (0.5, 3, 15)  # for each solve, in rounds, as a busy machine gets less far
-_LOADS = (0.9, 1.5)
+# Small instances skip some kernels, and so do those whose first bound is proof enough.
+_SHAPES = ({"load": 0.9}, {"load": 1.5, "flights": 1000}, {"load": 1.5})
 
 
 def compile_kernels() -> list[str]:
@@ -68,9 +70,10 @@ def _modules() -> Iterator[ModuleType]:
 def _rehearse(name: str, kernels: list["kernel[..., Any]"]) -> None:
     kind = kind_named(name)
     own = [each for each in kernels if each.name.startswith(f"{name}.")]
+    takes = inspect.signature(kind.generate).parameters.keys()
     for seconds in _SECONDS:
-        for load in _LOADS:
-            instance = kind.generate(load=load)
+        for shape in _SHAPES:
+            instance = kind.generate(**{key: shape[key] for key in shape.keys() & takes})
             for method in kind.methods:
                 # With one worker, no engine stands in for a kernel that is not yet compiled.
                 solve(instance, method=method, time_limit=seconds, workers=1)

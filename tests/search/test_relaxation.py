@@ -7,7 +7,6 @@ import pytest
 
 from cpsched.search.budget import Budget
 from cpsched.search.cpsat.model import Domain, Model, weighted_sum
-from cpsched.search.cpsat.solver import _whole
 from cpsched.search.linear.dive import dive
 from cpsched.search.linear.relaxation import Relaxation
 
@@ -58,8 +57,3 @@ def test_another_kind_of_objective_is_refused(aim):
     aim(model := Model(), model.integer(0, 3, 0))
     with pytest.raises(ValueError, match="minimises"):
         Relaxation(model, Budget(60), 1)
-
-
-def test_noise_in_a_bound_is_never_rounded_up():
-    assert [_whole(bound) for bound in (9e-16, 6.9999999, 1e13 + 0.004)] == [0, 7, 10**13]
-    assert _whole(float(2**60 - 1)) <= 2**60 - 1

@@ -15,7 +15,8 @@ from cpsched.search.options import Options
 from cpsched.search.run import Run
 
 ENGINE = "cp-sat"
-_EXACT_FLOATS = 2**53 - 1  # every whole number up to here is a float
+_EXACT_FLOATS = 2**53  # every whole number up to here is a float
+_ROUNDING = 2**-48  # of a sum of floats, as a share of its terms' sizes
 P = TypeVar("P")
 Values = Sequence[int]  # by variable index: values[variable.index]
 
@@ -46,8 +47,9 @@ def solve_model(
     if not options.hinted:
         model.clear_hints()  # type: ignore[no-untyped-call]
     solver = _configured(options, budget, subsolvers, parameters)
+    noise = _noise(model)
     if on_bound:
-        solver.best_bound_callback = lambda bound: on_bound(_whole(bound))  # type: ignore[assignment]
+        solver.best_bound_callback = lambda bound: on_bound(_whole(bound, noise))  # type: ignore[assignment]
     with budget.stopping(solver.stop_search):
         status = solver.solve(model, _Listener(on_solution) if on_solution else None)
     if status == cp_model.MODEL_INVALID and options.solver_parameters and not model.validate():
@@ -58,7 +60,7 @@ def solve_model(
     infeasible = status == cp_model.INFEASIBLE
     return Outcome(
         values=list(solver.response_proto.solution) if found else None,
-        bound=0 if infeasible else _whole(solver.best_objective_bound),
+        bound=0 if infeasible else _final_bound(model, solver, noise, found),
         optimal=status == cp_model.OPTIMAL,
         infeasible=infeasible,
     )
@@ -134,11 +136,27 @@ def _configured(
     return solver
 
 
-def _whole(bound: float) -> int:
-    """CP-SAT reports a whole bound as a float, whose noise must not be rounded up to a unit."""
-    if not math.isfinite(bound):
+def _noise(model: Model) -> float:
+    """How far CP-SAT's float bound can be off. Presolve moves terms into a float offset."""
+    if not model.proto.has_objective():
         return 0
-    return max(0, round(bound if bound <= _EXACT_FLOATS else math.nextafter(bound, 0)))
+    objective, variables = model.proto.objective, model.proto.variables
+    terms = zip(objective.vars, objective.coeffs, strict=True)
+    sizes = (abs(rate) * max(map(abs, variables[max(at, ~at)].domain)) for at, rate in terms)
+    return float(_ROUNDING * (abs(objective.offset) + sum(sizes)))
+
+
+def _whole(bound: float, noise: float) -> int:
+    return max(0, math.ceil(bound - max(1e-3, noise))) if math.isfinite(bound) else 0
+
+
+def _final_bound(model: Model, solver: cp_model.CpSolver, noise: float, found: bool) -> int:
+    """With a solution, CP-SAT also gives a whole bound on the objective's terms, free of noise."""
+    if found and model.proto.has_objective() and model.proto.objective.scaling_factor in (0, 1):
+        offset = model.proto.objective.offset
+        offset = offset if abs(offset) < _EXACT_FLOATS else math.nextafter(offset, -math.inf)
+        return max(0, int(solver.response_proto.inner_objective_lower_bound) + math.floor(offset))
+    return _whole(solver.best_objective_bound, noise)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
