@@ -29,5 +29,6 @@ KIND = Kind(
     sheet=SHEET,
     keys=("id",),
     decisions=("period",),
+    calendar=late("cpsched.problems.slot.days", "calendar"),
     due=lambda flight: flight.earliest,
 )
