@@ -9,6 +9,7 @@ from cpsched.problems.kinds import KINDS
 from tests.support import ROOT
 
 PACKAGE = ROOT / "cpsched"
+STATING = {"instance", "parts"}  # the modules that only state a problem
 # A part may import itself, and any part in a later line.
 LAYERS = [
     "__main__",
@@ -65,7 +66,7 @@ def test_the_problem_packages_have_one_shape(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_checker_knows_only_its_instance(kind):
     own = [name.split(".") for name in imports(PACKAGE / "problems" / kind / "check.py")]
-    assert {name[3] for name in own if name[:3] == ["cpsched", "problems", kind]} == {"instance"}
+    assert {name[3] for name in own if name[:3] == ["cpsched", "problems", kind]} <= STATING
     assert not any(name[:2] == ["cpsched", "search"] for name in own)
 
 

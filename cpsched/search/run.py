@@ -17,6 +17,9 @@ class Run(Generic[P]):
 
     `budget` ends as soon as the gap is closed. `full_budget` goes on to the time limit, for
     what follows a proof: breaking ties, or explaining a conflict.
+
+    A plan's `rank` counts before its cost: it is the lateness of urgent flights, where a problem
+    has those. `bound` then holds for the plans that rank no worse than `best`.
     """
 
     def __init__(
@@ -33,6 +36,7 @@ class Run(Generic[P]):
         self.best: P | None = None
         self.cost = math.inf
         self.bound = 0.0  # no problem has negative costs
+        self.rank = self.least_rank = 0
         self.infeasible = False
         self.found_by: str | None = None
         self.proofs: dict[str, str] = {}
@@ -51,15 +55,19 @@ class Run(Generic[P]):
     def closed(self) -> bool:
         """Whether the bound is as near to the cost as the user asked."""
         slack = max(self.options.gap, self.tolerance / 2)
-        return self.best is not None and self.bound >= self.cost * (1 - slack)
+        is_near = self.bound >= self.cost * (1 - slack)
+        return self.best is not None and self.rank <= self.least_rank and is_near
 
-    def offer(self, plan: P, cost: float, engine: str, tie: tuple[float, ...] = ()) -> bool:
+    def offer(
+        self, plan: P, cost: float, engine: str, tie: tuple[float, ...] = (), rank: int = 0
+    ) -> bool:
         """Keep a plan that obeys every rule if it is the best yet. Do not change it afterwards."""
         with self.lock:
-            if (cost, tie) >= (self.cost, self.tie):
+            held = self.rank if self.best is not None else rank
+            if (rank, cost, tie) >= (held, self.cost, self.tie):
                 return False
             self.best, self.cost, self.tie, self.found_by = plan, cost, tie, engine
-            self.infeasible = False
+            self.rank, self.infeasible = rank, False
             self._record(engine)
             return True
 
@@ -70,6 +78,13 @@ class Run(Generic[P]):
                 self.bound = bound
                 self.proofs = {engine: how}
                 self._record(engine)
+
+    def prove_rank(self, rank: int) -> None:
+        """Report that no plan has a lower rank."""
+        with self.lock:
+            self.least_rank = max(self.least_rank, rank)
+            if self.closed:
+                self.budget.halt()
 
     def refute(self, engine: str) -> None:
         """Report that no schedule exists. With a schedule in hand, the report is distrusted."""

@@ -183,6 +183,12 @@ class _Job:
         # Exact costs are compared as the solver counted them, free of rounding in the sum.
         optimal = run.bound >= (objective * (1 - run.tolerance) if run.tolerance else run.cost)
         bound = objective if optimal else min(run.bound, objective)
+        if run.rank > run.least_rank:
+            optimal, delay = False, self.instance.clock.delay
+            run.warn(
+                f"the urgent flights are {delay(run.rank)} late in all, which is not proven least "
+                f"(the bound is {delay(run.least_rank)}); `bound` and `gap` speak only of the cost"
+            )
         has_baseline = self.baseline.best is not None
         return {
             **dict(solution),
@@ -210,7 +216,8 @@ class _Job:
 
     def _take(self, other: Run[Any], engine: str | None = None) -> None:
         if other.best is not None:
-            self.run.offer(other.best, other.cost, engine or str(other.found_by), other.tie)
+            engine = engine or str(other.found_by)
+            self.run.offer(other.best, other.cost, engine, other.tie, other.rank)
 
     def _readable(self, result: Result) -> Solution | None:
         try:

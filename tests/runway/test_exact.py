@@ -11,7 +11,7 @@ from cpsched.base.result import Result
 from cpsched.problems.runway.cpsat.model import build_model, solve_with_cpsat
 from cpsched.problems.runway.cpsat.objective import Secants
 from cpsched.problems.runway.describe import describe
-from cpsched.problems.runway.exact.dominance import obeying, precedences
+from cpsched.problems.runway.exact.dominance import dominant_pairs, obeying
 from cpsched.problems.runway.exact.dynamic.pricing import Stage
 from cpsched.problems.runway.exact.dynamic.program import EFFORTS, Effort, Program, applies
 from cpsched.problems.runway.exact.queue import queue_bound
@@ -213,7 +213,7 @@ def test_trading_slots_by_dominance_never_costs_more():
             backwards = list(range(len(problem)))[::-1]
             plan = if_valid(problem, line_up(problem, backwards, best_times(problem)))
             if plan:
-                better = obeying(problem, precedences(problem), plan)
+                better = obeying(problem, dominant_pairs(problem), plan)
                 assert is_valid(problem, better) and better.cost <= plan.cost * (1 + 1e-12)
                 traded += better.times != plan.times
     assert traded > 10

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
@@ -11,7 +12,10 @@ from cpsched.base.clock import Time
 from cpsched.base.fields import Name
 from cpsched.base.result import Solution, Verdict, Violation
 from cpsched.base.rows import FlightDecision, match_flights, read_rows
-from cpsched.problems.runway.instance import Flight, RunwayInstance
+from cpsched.base.text import counted, listed
+from cpsched.problems.runway.instance import RunwayInstance
+from cpsched.problems.runway.parts import RunwayFlight
+from cpsched.rules.curve import allows
 from cpsched.rules.separation import Movement, required_gap
 from cpsched.rules.shifts import check_shifts
 
@@ -22,7 +26,7 @@ class RunwayRow(FlightDecision):
 
 
 class _Use(NamedTuple):
-    flight: Flight
+    flight: RunwayFlight
     runway: str
     time: int
 
@@ -37,9 +41,8 @@ def check(instance: RunwayInstance, solution: Solution) -> Verdict:
     ]
     for use in uses:
         violations += _own_rules(instance, use)
-    violations += _closures(instance, uses)
-    violations += _separations(instance, uses)
-    violations += _dependencies(instance, uses)
+    for rule in (_closures, _separations, _dependencies, _precedences, _rates, _curve, _spacings):
+        violations += rule(instance, uses)
     in_fcfs_order = sorted(uses, key=lambda use: use.flight.first_target)
     queue = [(use.flight.id, use.time) for use in in_fcfs_order]
     violations += check_shifts(queue, instance.max_shift)
@@ -89,7 +92,7 @@ def _separations(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violati
     def table(leader: Movement, follower: Movement) -> int:
         return required_gap(instance.separation, leader, follower, instance.time_unit) or 0
 
-    def needed(leader: Flight, follower: Flight) -> int:
+    def needed(leader: RunwayFlight, follower: RunwayFlight) -> int:
         return max(table(leader.movement, follower.movement), leader.occupancy)
 
     movements = {use.flight.movement for use in uses}
@@ -105,11 +108,98 @@ def _separations(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violati
 
 
 def _dependencies(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violation]:
-    for dependency in instance.dependencies:
-        on_either = [use for use in uses if use.runway in dependency.runways]
-        for first, second in _close_pairs(on_either, dependency.separation):
-            if first.runway != second.runway:
-                yield _too_close("dependency", instance, first, second, dependency.separation)
+    @cache
+    def needed(leader: tuple[str, Movement], follower: tuple[str, Movement]) -> int:
+        rules = (d for d in instance.dependencies if (leader[0], follower[0]) in d.directions)
+        return max((rule.between(leader[1], follower[1]) for rule in rules), default=0)
+
+    kinds = {(use.runway, use.flight.movement) for use in uses}
+    reach = max((needed(a, b) for a in kinds for b in kinds), default=0)
+    for first, second in _close_pairs(uses, reach):
+        a, b = ((use.runway, use.flight.movement) for use in (first, second))
+        gap = needed(a, b)
+        if first.time == second.time:  # either may count as the leader
+            gap = min(gap, needed(b, a))
+        if second.time - first.time < gap:
+            yield _too_close("dependency", instance, first, second, gap)
+
+
+def _precedences(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violation]:
+    clock, time_of = instance.clock, {use.flight.id: use.time for use in uses}
+    for rule in instance.precedences:
+        before, after = time_of.get(rule.before), time_of.get(rule.after)
+        if before is not None and after is not None and after - before < rule.gap:
+            wait = f"at least {clock.duration(rule.gap)} after" if rule.gap else "no sooner than"
+            message = (
+                f"{rule.after} goes at {clock.show(after)}, "
+                f"but must go {wait} {rule.before} at {clock.show(before)}"
+            )
+            yield Violation(rule="precedence", message=message, flights=[rule.before, rule.after])
+
+
+def _rates(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violation]:
+    clock = instance.clock
+    for index, rate in enumerate(instance.rates):
+        subject = [
+            use
+            for use in sorted(uses, key=lambda use: use.time)
+            if rate.operation in (None, use.flight.operation)
+            and (rate.runways is None or use.runway in rate.runways)
+            and (rate.start is None or use.time >= rate.start)
+            and (rate.end is None or use.time < rate.end)
+        ]
+        for place, (first, last) in enumerate(zip(subject, subject[rate.most :], strict=False)):
+            if last.time - first.time < rate.window:
+                ids = [use.flight.id for use in subject[place : place + rate.most + 1]]
+                message = (
+                    f"{counted(len(ids), 'flight')} from {clock.show(first.time)} to "
+                    f"{clock.show(last.time)} ({listed(ids)}), but rates[{index}] allows "
+                    f"{rate.most} in {clock.duration(rate.window)}"
+                )
+                yield Violation(rule="rate", message=message, flights=ids)
+
+
+def _curve(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violation]:
+    if instance.curve is None and not instance.weather:
+        return
+    by_period, length = defaultdict(list), instance.period_length
+    for use in uses:
+        by_period[use.time // length].append(use.flight)
+    for period, flights in sorted(by_period.items()):
+        spells = (spell.curve for spell in instance.weather if spell.first <= period < spell.end)
+        curve = next(spells, instance.curve)
+        arrivals = sum(flight.operation == "arrival" for flight in flights)
+        if curve is not None and not allows(curve, arrivals, len(flights) - arrivals):
+            message = (
+                f"period {period}, from {instance.clock.show(period * length)}, has "
+                f"{counted(arrivals, 'arrival')} and "
+                f"{counted(len(flights) - arrivals, 'departure')}, which lie above its curve"
+            )
+            yield Violation(rule="curve", message=message, flights=[each.id for each in flights])
+
+
+def _spacings(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violation]:
+    if (graph := instance.graph) is None:
+        return
+    clock, crossings = instance.clock, defaultdict(list)
+    for use in uses:
+        route = use.flight.route or []
+        legs = [graph.edge_time[ends] or 0 for ends in pairwise(route)]
+        for place, point in enumerate(route):
+            is_departure = use.flight.operation == "departure"
+            flying = sum(legs[:place]) if is_departure else -sum(legs[place:])
+            crossings[point].append(use._replace(time=use.time + flying))
+    for fix, passing in crossings.items():
+        spacing = graph.node[fix].spacing or 0
+        for first, second in _close_pairs(passing, spacing):
+            message = (
+                f"{first.flight.id} at {clock.show(first.time)} and {second.flight.id} at "
+                f"{clock.show(second.time)} pass {fix} "
+                f"{clock.duration(second.time - first.time)} apart, "
+                f"but need {clock.duration(spacing)}"
+            )
+            ids = [first.flight.id, second.flight.id]
+            yield Violation(rule="spacing", message=message, flights=ids)
 
 
 def _close_pairs(uses: list[_Use], reach: int) -> Iterator[tuple[_Use, _Use]]:
@@ -143,7 +233,10 @@ def _cost(instance: RunwayInstance, uses: list[_Use]) -> float:
     for flight, runway, time in uses:
         late = time - (flight.target_on(runway) if flight.may_use(runway) else flight.first_target)
         weight = flight.priority / mean_priority[flight.airline]
-        if late > 0:
+        if late > 0 and flight.late_bands:
+            for (start, rate), (end, _) in pairwise([*flight.late_bands, (late, 0)]):
+                costs.append(weight * rate * max(0, min(late, end) - start))
+        elif late > 0:
             costs.append(weight * flight.late_cost * late**instance.late_exponent)
         else:
             costs.append(weight * flight.early_cost * (-late) ** instance.early_exponent)

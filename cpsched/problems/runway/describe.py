@@ -20,6 +20,7 @@ def describe(problem: Problem, plan: Plan) -> Solution:
             "operation": flight.operation if is_mixed else None,
             "class": flight.wake,
             "airline": flight.airline,
+            "urgent": flight.urgent or None,
             "target": target,
             "delay": time - target,
             "cost": round(problem.scale.real(problem.cost(demand, runway, time)), 9),

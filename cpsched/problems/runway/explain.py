@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
-from itertools import combinations, permutations
-from typing import NamedTuple
+from itertools import permutations
 
 from cpsched.base.result import Conflict
-from cpsched.base.scale import Scale
-from cpsched.base.text import counted, listed
+from cpsched.base.text import listed
 from cpsched.problems.runway.heuristics.fcfs import greedy, if_valid
-from cpsched.problems.runway.instance import Flight
+from cpsched.problems.runway.parts import RunwayFlight
+from cpsched.problems.runway.precedences import find_circle
 from cpsched.problems.runway.problem import NEVER, Demand, Plan, Problem, Window
+from cpsched.problems.runway.restrictions import (
+    Restriction,
+    lifted,
+    precedence_in_words,
+    restrictions_of,
+)
+from cpsched.problems.runway.rules import CLASSIC, Link
 from cpsched.problems.runway.solve import auto
 from cpsched.search.conflict import shrink
 from cpsched.search.run import Run
@@ -20,27 +25,26 @@ _SECONDS_PER_TRIAL = 3
 _MOST_FLIGHTS_TO_PERMUTE = 7
 
 
-class _Limit(NamedTuple):
-    """A closure of one runway, a dependency between two, or else the limit on shifts."""
-
-    runway: int = 0
-    span: tuple[int, int] | None = None
-    other: int | None = None
-
-
 def explain(problem: Problem, run: Run[Plan]) -> Conflict:
     for flight in problem.flights:
         if not flight.windows:
             return _too_late(problem, problem.instance.flights[flight.source])
-    free = _free_of_cost(problem)
+    if circle := find_circle(problem.precedences):
+        return _circle(problem, circle)
+    free = problem.free_of_cost()
     mending = _least_overrun(free, run)
     suspects = _suspects(free, mending, run)
     flights, minimal = shrink(suspects, lambda some: _clashes(free.with_flights(some), run))
     core = free.with_flights(flights)
-    limits, all_needed = shrink(_limits(core), lambda some: _clashes(_under(core, some), run))
-    named = [_named(core, limit) for limit in limits] + _time_now(core)
+    restrictions = restrictions_of(core)
+
+    def under(kept: Sequence[Restriction]) -> Problem:
+        return lifted(core, (each for each in restrictions if each not in kept))
+
+    blamed, all_needed = shrink(restrictions, lambda some: _clashes(under(some), run))
+    named = [restriction.words for restriction in blamed] + _time_now(core)
     return Conflict(
-        message=_no_room(_under(core, limits)) + _given(named),
+        message=_no_room(under(blamed)) + _given(named),
         flights=_ids(core, flights),
         limits=named,
         relaxation=_relaxation(free, mending, _ids(core, flights)),
@@ -48,13 +52,15 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
     )
 
 
-def _free_of_cost(problem: Problem) -> Problem:
-    flights = [
-        replace(flight, early_rate=0, late_rate=0, planned_time=None, planned_runway=None)
-        for flight in problem.flights
-    ]
-    unit = Scale(Fraction(1), 0)
-    return replace(problem, flights=flights, early_exponent=1, late_exponent=1, scale=unit)
+def _circle(problem: Problem, circle: Sequence[Link]) -> Conflict:
+    ids = [problem.instance.flights[link.before].id for link in circle]
+    named = [precedence_in_words(problem, link) for link in circle]
+    return Conflict(
+        message=f"the precedences of {listed(ids)} run in a circle: {listed(named)}",
+        flights=ids,
+        limits=named,
+        relaxation="drop one of these precedences",
+    )
 
 
 def _solved(problem: Problem, run: Run[Plan], seconds: float) -> Run[Plan]:
@@ -111,38 +117,8 @@ def _suspects(free: Problem, mending: Run[Plan], run: Run[Plan]) -> list[Demand]
     return nearest(count)
 
 
-def _limits(problem: Problem) -> list[_Limit]:
-    closures = [_Limit(r, span) for r in problem.runways for span in problem.closures[r]]
-    pairs = combinations(problem.runways, 2)
-    dependencies = [_Limit(a, other=b) for a, b in pairs if problem.coupling[a][b]]
-    return closures + dependencies + ([] if problem.max_shift is None else [_Limit()])
-
-
-def _under(problem: Problem, limits: Sequence[_Limit]) -> Problem:
-    closures: list[list[tuple[int, int]]] = [[] for _ in problem.runways]
-    coupling = [[0 for _ in problem.runways] for _ in problem.runways]
-    for runway, span, other in limits:
-        if span is not None:
-            closures[runway].append(span)
-        elif other is not None:
-            coupling[runway][other] = coupling[other][runway] = problem.coupling[runway][other]
-    max_shift = problem.max_shift if _Limit() in limits else None
-    return replace(problem, closures=closures, coupling=coupling, max_shift=max_shift)
-
-
 def _ids(problem: Problem, flights: Sequence[Demand]) -> list[str]:
     return [problem.instance.flights[flight.source].id for flight in flights]
-
-
-def _named(problem: Problem, limit: _Limit) -> str:
-    names, clock = problem.instance.runways, problem.instance.clock
-    if limit.span is not None:
-        start, end = map(clock.show, limit.span)
-        return f"runway {names[limit.runway]} is closed from {start} to {end}"
-    if limit.other is None:
-        return f"no flight may shift by more than {counted(problem.max_shift or 0, 'place')}"
-    gap = clock.duration(problem.coupling[limit.runway][limit.other])
-    return f"runways {names[limit.runway]} and {names[limit.other]} keep {gap} apart"
 
 
 def _time_now(core: Problem) -> list[str]:
@@ -177,7 +153,8 @@ def _no_room(core: Problem) -> str:
         + ("" if flight.latest == NEVER else f" to {clock.show(flight.latest)}")
         for name, flight in zip(_ids(core, flights), flights, strict=True)
     )
-    return f"{demand}, but cannot be separated within their windows ({listed(windows)})"
+    failing = "be separated" if core.uses_only(CLASSIC) else "all stay"
+    return f"{demand}, but cannot {failing} within their windows ({listed(windows)})"
 
 
 def _shortest_span(core: Problem) -> int:
@@ -215,7 +192,7 @@ def _relaxation(free: Problem, mending: Run[Plan], named: list[str]) -> str | No
     return f"postpone {listed(steps, most=len(steps))}; {least}{scope}"
 
 
-def _too_late(problem: Problem, flight: Flight) -> Conflict:
+def _too_late(problem: Problem, flight: RunwayFlight) -> Conflict:
     clock, now = problem.instance.clock, problem.instance.now
     assert now is not None and flight.latest is not None  # nothing else empties a window
     due, wait = clock.show(flight.latest), clock.duration(now - flight.latest)

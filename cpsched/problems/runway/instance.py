@@ -1,91 +1,33 @@
 """The runway instance."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from cpsched.base.clock import Time
+from cpsched.base.clock import DAY, Time
+from cpsched.base.errors import InputError, located
 from cpsched.base.fields import (
     Cost,
     Count,
     Duration,
     Exponent,
     Name,
+    Numeric,
     Operation,
-    Record,
     require_horizon,
     require_unique,
+    suggestion,
 )
 from cpsched.base.instance import Instance
 from cpsched.base.limits import MAX_FLIGHTS, MAX_RUNWAYS
 from cpsched.base.text import listed, quoted
+from cpsched.problems.runway.parts import Closure, Dependency, Precedence, Rate, RunwayFlight
+from cpsched.problems.runway.routes import airport_of, offsets_along
+from cpsched.rules.curve import Curve, Weather, require_curves
+from cpsched.rules.graph import GraphField, Node
 from cpsched.rules.separation import Movement, Separation, require_covered
-
-Target = Annotated[
-    Annotated[Time, Tag("<time>")]
-    | Annotated[dict[Name, Time], Field(min_length=1), Tag("<by runway>")],
-    Discriminator(lambda value: "<by runway>" if isinstance(value, Mapping) else "<time>"),
-]
-
-
-class Flight(Record):
-    id: Name
-    wake: Name | None = Field(default=None, alias="class")
-    operation: Operation = "arrival"
-    airline: Name | None = None
-    priority: Annotated[Cost, Field(gt=0)] = 1
-    appears: Time | None = None
-    earliest: Time | None = None
-    target: Target
-    latest: Time | None = None
-    early_cost: Cost = 1
-    late_cost: Cost = 1
-    occupancy: Duration = 0
-    runways: list[Name] | None = Field(default=None, min_length=1)
-    pinned_time: Time | None = None
-    pinned_runway: Name | None = None
-    planned_time: Time | None = None
-    planned_runway: Name | None = None
-
-    @property
-    def movement(self) -> Movement:
-        return self.operation, self.wake
-
-    @property
-    def first_target(self) -> int:
-        """What puts flights in FCFS order."""
-        return min(self.target.values()) if isinstance(self.target, dict) else self.target
-
-    def target_on(self, runway: str) -> int:
-        return self.target[runway] if isinstance(self.target, dict) else self.target
-
-    def earliest_on(self, runway: str) -> int:
-        return self.target_on(runway) if self.earliest is None else self.earliest
-
-    def may_use(self, runway: str) -> bool:
-        has_target = not isinstance(self.target, dict) or runway in self.target
-        return has_target and (self.runways is None or runway in self.runways)
-
-    def times(self) -> Iterator[int]:
-        yield from self.target.values() if isinstance(self.target, dict) else [self.target]
-        given = (self.earliest, self.latest, self.pinned_time, self.planned_time)
-        yield from (time for time in given if time is not None)
-
-
-class Closure(Record):
-    """No flight is on `runway` from `from` up to `to`."""
-
-    runway: Name
-    start: Time = Field(alias="from")
-    end: Time = Field(alias="to")
-
-
-class Dependency(Record):
-    """Flights on one of two runways keep `separation` from those on the other."""
-
-    runways: tuple[Name, Name]
-    separation: Duration
 
 
 def _numbered(runways: object) -> object:
@@ -111,15 +53,45 @@ class RunwayInstance(Instance):
     max_shift: Count | None = None
     closures: list[Closure] = Field(default=[])
     dependencies: list[Dependency] = Field(default=[])
+    precedences: list[Precedence] = Field(default=[])
+    rates: list[Rate] = Field(default=[])
+    period_minutes: Annotated[int, Field(ge=1, le=DAY // 60), Numeric] = 15
+    curve: Curve | None = None
+    weather: list[Weather] = Field(default=[])
+    graph: GraphField | None = None
     freeze: Duration = 0
     now: Time | None = None
     change_cost: Cost = 0
-    flights: list[Flight] = Field(max_length=MAX_FLIGHTS)
+    flights: list[RunwayFlight] = Field(max_length=MAX_FLIGHTS)
 
     @property
     def runway_change(self) -> int:
         """A change of runway costs as much as a move by this many time units: one minute."""
         return -(-60 // self.time_unit)
+
+    @property
+    def period_length(self) -> int:
+        return self.period_minutes * 60 // self.time_unit
+
+    @property
+    def spaced_fixes(self) -> list[Node]:
+        return [node for node in self.graph.nodes if node.spacing] if self.graph else []
+
+    @cached_property
+    def offsets(self) -> dict[str, dict[str, int]]:
+        """For each flight with a route: when it passes each point, counted from its own time."""
+        known: dict[tuple[Operation, tuple[str, ...]], dict[str, int]] = {}
+        offsets = {}
+        for index, flight in enumerate(self.flights):
+            if flight.route is None:
+                continue
+            if (key := (flight.operation, tuple(flight.route))) not in known:
+                with located(_place(index, flight)):
+                    if self.graph is None:
+                        raise InputError("it has a route, but the instance has no graph")
+                    known[key] = offsets_along(self.graph, flight.route, flight.operation)
+            offsets[flight.id] = known[key]
+        return offsets
 
     def revised(self, **changes: Any) -> Self:
         """A number of `runways` keeps the first of the named ones, and adds numbered ones."""
@@ -142,27 +114,64 @@ class RunwayInstance(Instance):
             if flight.movement not in first_flight:
                 first_flight[flight.movement] = _place(index, flight)
         require_covered(self.separation, first_flight, self.time_unit)
-        self._require_sound_limits()
+        for place, fault in self._rule_faults():
+            if fault:
+                raise ValueError(f"{place}: {fault}")
+        self._require_sound_curves()
+        self._require_one_airport_per_runway()
         times = [time for flight in self.flights for time in flight.times()]
         times += [time for closure in self.closures for time in (closure.start, closure.end)]
+        times += [t for rate in self.rates for t in (rate.start, rate.end) if t is not None]
         require_horizon([*times, *([] if self.now is None else [self.now])])
         return self
 
-    def _require_sound_limits(self) -> None:
+    def _rule_faults(self) -> Iterator[tuple[str, str | None]]:
+        """Each rule's place, and what is wrong with it, if anything is."""
         for index, closure in enumerate(self.closures):
-            if fault := self._unknown([closure.runway]):
-                raise ValueError(f"closures[{index}]: {fault}")
-            if closure.end < closure.start:
-                raise ValueError(
-                    f"closures[{index}]: it ends before it starts (00:05+1 is the next day)"
-                )
+            fault = self._unknown([closure.runway]) or _span_fault(closure.start, closure.end)
+            yield f"closures[{index}]", fault
         for index, dependency in enumerate(self.dependencies):
-            if fault := self._unknown(list(dependency.runways)):
-                raise ValueError(f"dependencies[{index}]: {fault}")
-            if dependency.runways[0] == dependency.runways[1]:
-                raise ValueError(f"dependencies[{index}]: name two different runways")
+            yield f"dependencies[{index}]", self._unknown(list(dependency.directions[0]))
+        for index, rate in enumerate(self.rates):
+            fault = self._unknown(rate.runways or []) or _span_fault(rate.start, rate.end)
+            yield f"rates[{index}]", fault
+        ids = {flight.id for flight in self.flights}
+        for index, precedence in enumerate(self.precedences):
+            for field, name in ("before", precedence.before), ("after", precedence.after):
+                if name not in ids:
+                    fault = f"unknown flight {quoted(name)}{suggestion(name, ids)}"
+                    yield f"precedences[{index}].{field}", fault
+            if precedence.before == precedence.after:
+                yield f"precedences[{index}]", f"{quoted(precedence.after)} cannot follow itself"
 
-    def _runway_fault(self, flight: Flight) -> str | None:
+    def _require_sound_curves(self) -> None:
+        if self.curve is None and not self.weather:
+            return
+        if self.period_minutes * 60 % self.time_unit:
+            raise ValueError(
+                f"period_minutes: {self.period_minutes} is not a whole number "
+                f"of time units of {self.time_unit} s"
+            )
+        with located("curve" if self.curve == [] else "weather"):
+            require_curves([(0, 0)] if self.curve is None else self.curve, self.weather)
+
+    def _require_one_airport_per_runway(self) -> None:
+        """A graph may hold many airports, but flights that can share a runway are at one."""
+        first_user: dict[str, tuple[str, str]] = {}
+        for index, flight in enumerate(self.flights):
+            if flight.id not in self.offsets:
+                continue
+            airport = airport_of(flight.route or (), flight.operation)
+            for runway in filter(flight.may_use, self.runways):
+                other, user = first_user.setdefault(runway, (airport, flight.id))
+                if other != airport:
+                    raise ValueError(
+                        f"{_place(index, flight)}: its route misses the airport: it has runway "
+                        f"{quoted(runway)} at {quoted(airport)}, but {quoted(user)} has it at "
+                        f"{quoted(other)}"
+                    )
+
+    def _runway_fault(self, flight: RunwayFlight) -> str | None:
         targeted = list(flight.target) if isinstance(flight.target, dict) else []
         named = [*targeted, *(flight.runways or []), flight.pinned_runway, flight.planned_runway]
         if fault := self._unknown([runway for runway in named if runway is not None]):
@@ -173,7 +182,7 @@ class RunwayInstance(Instance):
             return f"it is pinned to runway {quoted(flight.pinned_runway)}, which it may not use"
         return None
 
-    def _window_fault(self, flight: Flight) -> str | None:
+    def _window_fault(self, flight: RunwayFlight) -> str | None:
         if flight.latest is None and flight.pinned_time is None:
             return None
         usable = [flight.pinned_runway] if flight.pinned_runway else self.runways
@@ -193,8 +202,13 @@ class RunwayInstance(Instance):
         return None
 
 
-def _place(index: int, flight: Flight) -> str:
+def _place(index: int, flight: RunwayFlight) -> str:
     return f"flights[{index}] (id {quoted(flight.id)})"
+
+
+def _span_fault(start: int | None, end: int | None) -> str | None:
+    is_reversed = start is not None and end is not None and end < start
+    return "it ends before it starts (00:05+1 is the next day)" if is_reversed else None
 
 
 def _on_runways(data: dict[str, Any], kept: list[str]) -> dict[str, Any]:
@@ -210,11 +224,20 @@ def _on_runways(data: dict[str, Any], kept: list[str]) -> dict[str, Any]:
         if allowed := flight.get("runways"):
             flight["runways"] = [name for name in allowed if name in kept] or allowed
         flights.append(flight)
+    rates = [
+        rate | {"runways": [name for name in rate["runways"] if name in kept]}
+        if rate.get("runways")
+        else rate
+        for rate in data.get("rates", [])
+    ]
     return {
         "runways": kept,
         "flights": flights,
         "closures": [each for each in data.get("closures", []) if each["runway"] in kept],
         "dependencies": [
-            each for each in data.get("dependencies", []) if set(each["runways"]) <= set(kept)
+            each
+            for each in data.get("dependencies", [])
+            if set(each.get("runways") or (each["leader"], each["follower"])) <= set(kept)
         ],
+        "rates": [rate for rate in rates if rate.get("runways") != []],
     }

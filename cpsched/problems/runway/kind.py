@@ -10,6 +10,7 @@ from cpsched.problems.runway.prepare import prepare
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.problems.runway.replan import adopt, replan
 from cpsched.problems.runway.sheet import SHEET
+from cpsched.problems.runway.warnings import warnings
 
 KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     instance=RunwayInstance,
@@ -30,6 +31,7 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     generate=generate,
     explain=late("cpsched.problems.runway.explain", "explain"),
     sheet=SHEET,
+    warnings=warnings,
     keys=("id",),
     decisions=("runway", "time"),
     due=lambda flight: flight.first_target,

@@ -4,11 +4,17 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
+from itertools import filterfalse
+from typing import cast
 
 from cpsched.base.scale import Scale, exact
 from cpsched.problems.runway.heuristics.fcfs import first_come
-from cpsched.problems.runway.instance import Flight, RunwayInstance
+from cpsched.problems.runway.instance import RunwayInstance
+from cpsched.problems.runway.parts import Dependency, RunwayFlight
+from cpsched.problems.runway.precedences import tightened
 from cpsched.problems.runway.problem import NEVER, Demand, Plan, Problem, Window
+from cpsched.problems.runway.rules import Curves, Link, RollingLimit, Spell
+from cpsched.rules.curve import Frontier
 from cpsched.rules.separation import Movement, required_gap
 
 _FLIGHTS_PER_TOTAL = 64  # CP-SAT's sums hold this many flights that each cost a Scale's total
@@ -18,6 +24,7 @@ _HUGE = Fraction(10**200)
 def prepare(instance: RunwayInstance) -> Problem:
     wakes: dict[tuple[Movement, int], int] = {}
     weights = priority_weights(instance)
+    fixes = {node.id: number for number, node in enumerate(instance.spaced_fixes)}
     flights = [
         Demand(
             source=index,
@@ -25,13 +32,22 @@ def prepare(instance: RunwayInstance) -> Problem:
             occupancy=flight.occupancy,
             windows=_windows(instance, flight),
             early_rate=flight.early_cost * float(weights[index]),
-            late_rate=flight.late_cost * float(weights[index]),
+            late_rate=0 if flight.late_bands else flight.late_cost * float(weights[index]),
             planned_time=flight.planned_time,
             planned_runway=_runway_number(instance, flight.planned_runway),
+            is_arrival=flight.operation == "arrival",
+            fixes=tuple(
+                (fixes[point], offset)
+                for point, offset in instance.offsets.get(flight.id, {}).items()
+                if point in fixes
+            ),
+            bands=tuple(
+                (start, rate * float(weights[index])) for start, rate in flight.late_bands or ()
+            ),
+            urgent=flight.urgent,
         )
         for index, flight in enumerate(instance.flights)
     ]
-    flights.sort(key=lambda flight: _place_in_line(instance, flight))
     unscaled = Problem(
         instance=instance,
         flights=flights,
@@ -49,7 +65,14 @@ def prepare(instance: RunwayInstance) -> Problem:
         change_rate=instance.change_cost,
         scale=Scale(Fraction(1), 0),
         ceiling=math.inf,
+        one_way=_one_way(instance, [movement for movement, _ in wakes]),
+        precedences=_precedences(instance),
+        rates=_rates(instance, [movement for movement, _ in wakes]),
+        curves=_curves(instance),
+        spacings=[node.spacing or 0 for node in instance.spaced_fixes],
     )
+    places = [_place_in_line(instance, flight) for flight in tightened(unscaled).flights]
+    unscaled = unscaled.with_flights(sorted(flights, key=lambda flight: places[flight.source]))
     return rescaled(unscaled, first_come(unscaled))
 
 
@@ -62,7 +85,7 @@ def priority_weights(instance: RunwayInstance) -> list[Fraction]:
     return [exact(flight.priority) / mean[flight.airline] for flight in instance.flights]
 
 
-def _windows(instance: RunwayInstance, flight: Flight) -> dict[int, Window]:
+def _windows(instance: RunwayInstance, flight: RunwayFlight) -> dict[int, Window]:
     """Empty if `now` is past the flight's latest time."""
     windows = {}
     for runway, name in enumerate(instance.runways):
@@ -101,22 +124,73 @@ def _gaps(instance: RunwayInstance, wakes: list[tuple[Movement, int]]) -> list[l
 def _coupling(instance: RunwayInstance) -> list[list[int]]:
     coupling = [[0] * len(instance.runways) for _ in instance.runways]
     for dependency in instance.dependencies:
-        a, b = map(instance.runways.index, dependency.runways)
-        coupling[a][b] = coupling[b][a] = max(coupling[a][b], dependency.separation)
+        if _is_plain(dependency):
+            a, b = map(instance.runways.index, dependency.directions[0])
+            coupling[a][b] = coupling[b][a] = max(coupling[a][b], cast(int, dependency.separation))
     return coupling
+
+
+def _is_plain(dependency: Dependency) -> bool:
+    return dependency.runways is not None and isinstance(dependency.separation, int)
+
+
+def _one_way(
+    instance: RunwayInstance, wakes: list[Movement]
+) -> dict[tuple[int, int], list[list[int]]]:
+    rules = defaultdict(list)
+    for dependency in filterfalse(_is_plain, instance.dependencies):
+        for leader, follower in dependency.directions:
+            runways = instance.runways.index(leader), instance.runways.index(follower)
+            rules[runways].append(dependency)
+    return {
+        runways: [[max(rule.between(a, b) for rule in each) for b in wakes] for a in wakes]
+        for runways, each in rules.items()
+    }
+
+
+def _precedences(instance: RunwayInstance) -> list[Link]:
+    index = {flight.id: index for index, flight in enumerate(instance.flights)}
+    return [Link(index[each.before], index[each.after], each.gap) for each in instance.precedences]
+
+
+def _rates(instance: RunwayInstance, wakes: list[Movement]) -> list[RollingLimit]:
+    return [
+        RollingLimit(
+            window=rate.window,
+            most=rate.most,
+            wakes=frozenset(k for k, wake in enumerate(wakes) if rate.operation in (None, wake[0])),
+            runways=frozenset(map(instance.runways.index, rate.runways or instance.runways)),
+            start=-NEVER if rate.start is None else rate.start,
+            end=NEVER if rate.end is None else rate.end,
+            source=index,
+        )
+        for index, rate in enumerate(instance.rates)
+    ]
+
+
+def _curves(instance: RunwayInstance) -> Curves | None:
+    if instance.curve is None and not instance.weather:
+        return None
+    weather = sorted(instance.weather, key=lambda spell: spell.first)
+    return Curves(
+        length=instance.period_length,
+        usual=None if instance.curve is None else Frontier(instance.curve),
+        spells=[Spell(spell.first, spell.end, Frontier(spell.curve)) for spell in weather],
+    )
 
 
 def rescaled(problem: Problem, known: Plan | None) -> Problem:
     """Costs in whole units, as fine as 64 bits allow for schedules no dearer than `known`."""
     instance = problem.instance
+    weights = priority_weights(instance)
     rates = [
-        (exact(flight.early_cost) * weight, exact(flight.late_cost) * weight)
-        for flight, weight in zip(instance.flights, priority_weights(instance), strict=True)
+        [exact(rate) * weight for rate in _rates_of(flight)]
+        for flight, weight in zip(instance.flights, weights, strict=True)
     ]
     most = known.cost * max(1, len(problem) / _FLIGHTS_PER_TOTAL) if known else _worst(problem)
     total = problem.scale.real(float(most))
     if problem.early_exponent == problem.late_exponent == 1:
-        scale = Scale.for_rates([instance.change_cost, *(r for pair in rates for r in pair)], total)
+        scale = Scale.for_rates([instance.change_cost, *(r for each in rates for r in each)], total)
     else:
         scale = Scale.finest(total)
 
@@ -124,17 +198,23 @@ def rescaled(problem: Problem, known: Plan | None) -> Problem:
         """Under an inexact scale a plan keeps its true cost, and only the engines round down."""
         return float(min(rate * scale.factor, _HUGE)) if scale.tolerance else scale.whole(rate)
 
-    flights = [
-        replace(
-            flight,
-            early_rate=scaled(rates[flight.source][0]),
-            late_rate=scaled(rates[flight.source][1]),
-        )
-        for flight in problem.flights
-    ]
+    flights = []
+    for flight in problem.flights:
+        early, late, *in_bands = map(scaled, rates[flight.source])
+        bands = tuple(zip((start for start, _ in flight.bands), in_bands, strict=True))
+        flights.append(replace(flight, early_rate=early, late_rate=late, bands=bands))
     change_rate = scaled(exact(instance.change_cost))
     problem = replace(problem, flights=flights, change_rate=change_rate, scale=scale)
-    return replace(problem, ceiling=problem.plan(*known[:2]).cost if known else math.inf)
+    # A plan with less urgent lateness is better, however much more it costs.
+    if known is None or problem.rank(known):
+        return replace(problem, ceiling=math.inf)
+    return replace(problem, ceiling=problem.plan(*known[:2]).cost)
+
+
+def _rates_of(flight: RunwayFlight) -> list[float]:
+    """For being early, for being late, and in each band."""
+    bands = [rate for _, rate in flight.late_bands or ()]
+    return [flight.early_cost, 0 if bands else flight.late_cost, *bands]
 
 
 def _worst(problem: Problem) -> float:

@@ -1,18 +1,30 @@
 """A runway instance as the solvers see it: numbered flights, runways and classes."""
 
+import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cpsched.base.scale import Scale
 from cpsched.problems.runway.instance import RunwayInstance
-from cpsched.problems.runway.rules import Curves, Link, RollingLimit, Rule
+from cpsched.problems.runway.rules import (
+    CLASSIC,
+    TERMINAL,
+    Curves,
+    LatenessLimit,
+    Link,
+    RollingLimit,
+    Rule,
+)
 from cpsched.search.run import Run
 
 NEVER = 2**60  # the latest time of a flight that has none
 DEAREST = 2**53  # above any optimum in scaled cost, so that higher costs can be cut down to it
+_HORIZON_HONOURS = CLASSIC | TERMINAL
 
 
 class Window(NamedTuple):
@@ -50,6 +62,25 @@ class Demand:
     def latest(self) -> int:
         return max(window.latest for window in self.windows.values())
 
+    def band_cost(self, late: int) -> float:
+        cost: float = 0
+        end = late
+        for start, rate in reversed(self.bands):
+            if start < end:
+                cost, end = cost + rate * (end - start), start
+        return cost
+
+    def lateness(self, runway: int, time: int) -> int:
+        return max(0, time - self.windows[runway].target)
+
+    @property
+    def least_lateness(self) -> int:
+        return min((self.lateness(r, w.earliest) for r, w in self.windows.items()), default=0)
+
+    @property
+    def most_lateness(self) -> int:
+        return max((self.lateness(r, w.latest) for r, w in self.windows.items()), default=0)
+
 
 class Plan(NamedTuple):
     """A runway and a time for each of a problem's flights."""
@@ -83,7 +114,7 @@ class Problem:
     rates: Sequence[RollingLimit] = ()
     curves: Curves | None = None
     spacings: Sequence[int] = ()  # by fix
-    most_lateness: int | None = None  # summed over the urgent flights
+    lateness_limits: Sequence[LatenessLimit] = ()  # see urgent.py
 
     def __len__(self) -> int:
         return len(self.flights)
@@ -109,7 +140,7 @@ class Problem:
             Rule.CURVE: self.curves,
             Rule.FIXES: any(self.spacings[fix] for f in flights for fix, _ in f.fixes),
             Rule.BANDS: any(flight.bands for flight in flights),
-            Rule.URGENT: any(flight.urgent for flight in flights),
+            Rule.URGENT: self.is_ranked or any(map(self._may_exceed, self.lateness_limits)),
         }
         return Rule(sum(rule.value for rule in Rule if uses[rule]))
 
@@ -118,9 +149,14 @@ class Problem:
         return self.rules in honoured
 
     @cached_property
+    def place_of(self) -> dict[int, int]:
+        """The place in line of each flight, by its index in the instance."""
+        return {flight.source: place for place, flight in enumerate(self.flights)}
+
+    @cached_property
     def links(self) -> list[Link]:
         """The precedences among these flights, by their places in line."""
-        place = {f.source: k for k, f in enumerate(self.flights)} if self.precedences else {}
+        place = self.place_of
         return [
             Link(place[before], place[after], gap)
             for before, after, gap in self.precedences
@@ -128,13 +164,66 @@ class Problem:
         ]
 
     @cached_property
+    def linked(self) -> set[int]:
+        """The indices in the instance of the flights that have a precedence."""
+        return {self.flights[place].source for link in self.links for place in link[:2]}
+
+    @cached_property
+    def urgent(self) -> list[int]:
+        """The places in line of the urgent flights."""
+        return [place for place, flight in enumerate(self.flights) if flight.urgent]
+
+    @property
+    def is_ranked(self) -> bool:
+        """Whether urgent lateness is to be made least before the cost, and is not just limited."""
+        return bool(self.urgent) and not self.lateness_limits
+
+    def under_limit(self, limit: LatenessLimit) -> list[int]:
+        """The places in line of the flights that `limit` covers."""
+        return [place for place in self.urgent if self.flights[place].source in limit.flights]
+
+    def _may_exceed(self, limit: LatenessLimit) -> bool:
+        return sum(self.flights[k].most_lateness for k in self.under_limit(limit)) > limit.most
+
+    @cached_property
     def wakes(self) -> list[int]:
         return sorted({flight.wake for flight in self.flights})
 
     @cached_property
     def longest_gap(self) -> int:
-        gaps = (self.gap[leader][follower] for leader in self.wakes for follower in self.wakes)
+        """The longest separation, on one runway or between two."""
+        tables, wakes = [self.gap, *self.one_way.values()], self.wakes
+        gaps = (table[a][b] for table in tables for a in wakes for b in wakes)
         return max([*gaps, *map(max, self.coupling)])
+
+    @cached_property
+    def reach(self) -> int:
+        """Flights at least this far apart in time are bound by no rule but precedences and shifts.
+
+        The limit on the lateness of urgent flights also holds at any distance.
+        """
+        offsets = defaultdict(set)
+        for fix, offset in {crossing for flight in self.flights for crossing in flight.fixes}:
+            offsets[fix].add(offset)
+        at_fixes = (self.spacings[fix] + max(each) - min(each) for fix, each in offsets.items())
+        period = self.curves.length if self.curves else 0
+        return max([self.longest_gap, period, *at_fixes, *(rate.window for rate in self.rates)])
+
+    @cached_property
+    def dependent_runways(self) -> list[list[int]]:
+        """For each runway, those whose flights may need a separation from its own, itself too."""
+        pairs = {*self.one_way, *(pair[::-1] for pair in self.one_way)}
+        return [
+            [b for b in self.runways if a == b or self.coupling[a][b] or (a, b) in pairs]
+            for a in self.runways
+        ]
+
+    def separation(self, leader: int, runway: int, follower: int, next_runway: int) -> int:
+        """The least time from one wake class on `runway` to another on `next_runway`."""
+        if runway == next_runway:
+            return self.gap[leader][follower]
+        table = self.one_way.get((runway, next_runway))
+        return max(self.coupling[runway][next_runway], table[leader][follower] if table else 0)
 
     @cached_property
     def is_coupled(self) -> bool:
@@ -143,12 +232,14 @@ class Problem:
     @cached_property
     def least_cost(self) -> float:
         """What the flights would cost if none were in another's way."""
-        return sum(map(self._least_cost_of, self.flights))
+        return sum(map(self.least_cost_of, self.flights))
 
     def cost(self, flight: Demand, runway: int, time: int) -> float:
         late = time - flight.windows[runway].target
         if late > 0:
             cost: float = flight.late_rate * late**self.late_exponent
+            if flight.bands:
+                cost = flight.band_cost(late)
         else:
             cost = flight.early_rate * (-late) ** self.early_exponent
         if flight.planned_time is not None:
@@ -162,11 +253,19 @@ class Problem:
         return self.change_rate * self.instance.runway_change
 
     def best_time(self, flight: Demand, runway: int) -> int:
-        """The first time in its window at which a flight costs least. Costs are convex."""
+        """The first time in its window at which a flight costs least.
+
+        Without bands the cost is convex, and bisection finds that time. With them it is linear
+        between the starts of the bands, so one of those is best, or one end of the range.
+        """
         earliest, target, latest = flight.windows[runway]
         if flight.planned_time is None or not self.change_rate:
             return min(max(earliest, target), latest) if flight.early_rate else earliest
         first, last = (min(max(earliest, t), latest) for t in sorted((target, flight.planned_time)))
+        if flight.bands and last > target:
+            starts = (target + start for start, _ in flight.bands)
+            times = [first, *(time for time in starts if first < time < last), last]
+            return min(times, key=lambda time: self.cost(flight, runway, time))
 
         def stops_falling(time: int) -> bool:
             return self.cost(flight, runway, time + 1) >= self.cost(flight, runway, time)
@@ -183,9 +282,16 @@ class Problem:
     def plan(self, runways: Sequence[int], times: Sequence[int]) -> Plan:
         return Plan(runways, times, sum(map(self.cost, self.flights, runways, times)))
 
+    def lateness(self, plan: Plan, places: Iterable[int]) -> int:
+        return sum(self.flights[k].lateness(plan.runways[k], plan.times[k]) for k in places)
+
+    def rank(self, plan: Plan) -> int:
+        """What is made least before the cost."""
+        return self.lateness(plan, self.urgent) if self.is_ranked else 0
+
     def offer(self, run: Run[Plan], plan: Plan | None, engine: str) -> None:
         if plan is not None:
-            run.offer(plan, self.scale.real(plan.cost), engine)
+            run.offer(plan, self.scale.real(plan.cost), engine, rank=self.rank(plan))
 
     def with_flights(self, flights: Iterable[Demand]) -> "Problem":
         """Some of the flights, in their order, under the same limits. That is a relaxation.
@@ -196,22 +302,37 @@ class Problem:
         """
         return replace(self, flights=list(flights))
 
+    def free_of_cost(self) -> "Problem":
+        """The same limits, under which every schedule costs nothing and none is urgent."""
+        unplanned: dict[str, Any] = {"planned_time": None, "planned_runway": None}
+        flights = [
+            replace(flight, early_rate=0, late_rate=0, bands=(), urgent=False, **unplanned)
+            for flight in self.flights
+        ]
+        linear = replace(self, flights=flights, early_exponent=1, late_exponent=1)
+        return replace(linear, scale=Scale(Fraction(1), 0), ceiling=math.inf)
+
+    def least_cost_of(self, flight: Demand) -> float:
+        costs = (self.cost(flight, r, self.best_time(flight, r)) for r in flight.windows)
+        return min(costs, default=0)
+
     def narrowed(self, most: float) -> "Problem":
         """With finite windows that keep an optimum, if one costs at most `most`.
 
-        No flight can cost more than `most` less the least that all others cost. And after the
-        last time that any flight wants or waits for, idling longer than the longest separation
-        only adds cost, so some optimum ends within that much for each flight.
+        No flight can cost more than `most` less the least that all others cost.
         """
         most = min(most, self.ceiling)
         spare = (most if isinstance(most, int) else most * (1 + 1e-12)) - self.least_cost
-        horizon = self._last_wish() + len(self) * (self.longest_gap + 1)
+        horizon = self.horizon
         return replace(self, flights=[self._cut(flight, spare, horizon) for flight in self.flights])
 
     def _cut(self, flight: Demand, spare: float, horizon: int) -> Demand:
-        allowance = spare + self._least_cost_of(flight)
+        allowance = spare + self.least_cost_of(flight)
         early = _affordable(allowance, flight.early_rate, self.early_exponent)
         late = _affordable(allowance, flight.late_rate, self.late_exponent)
+        for start, rate in flight.bands:
+            if start <= late:
+                late = start + _affordable(allowance - flight.band_cost(start), rate, 1)
         first, last = -NEVER, horizon
         if flight.planned_time is not None:
             move = _affordable(allowance, self.change_rate, 1)
@@ -223,19 +344,39 @@ class Problem:
                 windows[runway] = Window(start, target, end)
         return replace(flight, windows=windows)
 
-    def _least_cost_of(self, flight: Demand) -> float:
-        costs = (self.cost(flight, r, self.best_time(flight, r)) for r in flight.windows)
-        return min(costs, default=0)
+    @cached_property
+    def horizon(self) -> int:
+        """A time by which some optimum ends, if there is a schedule at all.
 
-    def _last_wish(self) -> int:
-        """The last time at which a flight costs least, put off by the closures that follow."""
-        wishes = (self.best_time(flight, r) for flight in self.flights for r in flight.windows)
-        last, room = max(wishes, default=0), len(self) * (self.longest_gap + 1)
+        From some time on no flight gains by waiting, and the limits stay as they are. If the
+        runways idle after that for longer than `reach` and the gaps of the precedences across the
+        pause, all later flights can move up: by whole periods, where there is a curve. That keeps
+        every rule, and raises no cost or lateness. So each flight adds at most one such pause.
+        """
+        assert self.uses_only(_HORIZON_HONOURS)
+        period = self.curves.length if self.curves else 0
+        room = len(self) * (self.reach + period + 1) + sum(link.gap for link in self.links)
+        wishes = (self._last_wish(flight, r) for flight in self.flights for r in flight.windows)
+        last = max(wishes, default=0)
         occupancy = max((flight.occupancy for flight in self.flights), default=0)
-        for start, end in sorted(span for spans in self.closures for span in spans):
+        # A restriction that begins after all flights can have gone changes nothing.
+        restrictions = [span for spans in self.closures for span in spans]
+        restrictions += [(rate.start, rate.end) for rate in self.rates]
+        for spell in self.curves.spells if self.curves else ():
+            usual = self.curves and self.curves.usual
+            is_worse = not usual or all(usual.fits(*point) for point in spell.frontier.points)
+            restrictions.append((spell.first * period if is_worse else -NEVER, spell.end * period))
+        for start, end in sorted(restrictions):
             if start <= last + room + occupancy:
-                last = max(last, end)
-        return last
+                last = max(last, start if end == NEVER else end)
+        return last + room
+
+    def _last_wish(self, flight: Demand, runway: int) -> int:
+        """A time in its window from which on a flight's cost never falls."""
+        best = self.best_time(flight, runway)
+        if flight.bands and flight.planned_time is not None:
+            return max(best, min(flight.planned_time, flight.windows[runway].latest))
+        return best
 
 
 def _affordable(allowance: float, rate: float, exponent: float) -> int:

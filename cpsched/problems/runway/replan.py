@@ -9,7 +9,8 @@ from cpsched.problems.runway.check import RunwayRow
 from cpsched.problems.runway.heuristics.fcfs import best_times, if_valid, line_up
 from cpsched.problems.runway.heuristics.retime import retime_quickly
 from cpsched.problems.runway.heuristics.timeline import is_valid
-from cpsched.problems.runway.instance import Flight, RunwayInstance
+from cpsched.problems.runway.instance import RunwayInstance
+from cpsched.problems.runway.parts import RunwayFlight
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.search.run import Run
 
@@ -53,7 +54,7 @@ def _by_id(instance: RunwayInstance, solution: Solution) -> dict[str, RunwayRow]
 
 
 def _held(
-    instance: RunwayInstance, flight: Flight, row: RunwayRow, replanning: Replanning
+    instance: RunwayInstance, flight: RunwayFlight, row: RunwayRow, replanning: Replanning
 ) -> dict[str, Any]:
     """The fields that pin a flight to its old slot, or that make leaving it cost."""
     runway = row.runway if row.runway in instance.runways else None
@@ -67,7 +68,7 @@ def _held(
     return {"planned_time": row.time, "planned_runway": runway}
 
 
-def _may_keep(flight: Flight, runway: str, time: int) -> bool:
+def _may_keep(flight: RunwayFlight, runway: str, time: int) -> bool:
     return (
         flight.may_use(runway)
         and flight.pinned_runway in (None, runway)

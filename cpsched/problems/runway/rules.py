@@ -30,9 +30,18 @@ class Rule(Flag):
     URGENT = auto()  # the summed lateness of urgent flights ranks before the cost, or is limited
 
 
-# The landing problem of the literature, with the usual extensions. Never add a rule to this set,
-# since every engine that names it would then claim to honour that rule.
+# Never add a rule to these sets: every engine that names one would then claim to honour it.
+# CLASSIC is the landing problem of the literature, and TERMINAL what a terminal area adds.
 CLASSIC = Rule.CLOSURES | Rule.DEPENDENCIES | Rule.SHIFTS | Rule.EXPONENTS | Rule.CHANGES
+TERMINAL = (
+    Rule.ONE_WAY_DEPENDENCIES
+    | Rule.PRECEDENCES
+    | Rule.RATES
+    | Rule.CURVE
+    | Rule.FIXES
+    | Rule.BANDS
+    | Rule.URGENT
+)
 
 
 class Link(NamedTuple):
@@ -56,6 +65,16 @@ class RollingLimit(NamedTuple):
     start: int
     end: int
     source: int  # its index in the instance
+
+    def counts(self, wake: int, runway: int, time: int) -> bool:
+        return wake in self.wakes and runway in self.runways and self.start <= time < self.end
+
+
+class LatenessLimit(NamedTuple):
+    """These urgent flights, by their indices in the instance, are late by at most `most` in all."""
+
+    flights: frozenset[int]
+    most: int
 
 
 class Spell(NamedTuple):

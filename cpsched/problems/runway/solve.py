@@ -1,13 +1,16 @@
 """The methods that give a bound."""
 
 from collections.abc import Callable
+from functools import partial
 
 from cpsched.problems.runway.exact.queue import queue_bound
 from cpsched.problems.runway.heuristics.fcfs import first_come, if_valid
 from cpsched.problems.runway.heuristics.ftfso import descend
 from cpsched.problems.runway.heuristics.retime import retime_quickly
+from cpsched.problems.runway.precedences import tightened
 from cpsched.problems.runway.prepare import rescaled
 from cpsched.problems.runway.problem import Plan, Problem
+from cpsched.problems.runway.urgent import solve_urgent_first
 from cpsched.search.run import Run
 
 _SMALL_FLIGHTS = 50
@@ -33,6 +36,7 @@ def _solve(
     Costs are rounded on a scale that suits the first plan known. If the optimum is far cheaper,
     rounding can leave a gap, so the search is repeated on a scale that suits the new plan.
     """
+    problem = tightened(problem)
     if not all(flight.windows for flight in problem.flights):
         run.refute("windows")
         return
@@ -40,6 +44,9 @@ def _solve(
     run.prove(problem.scale.real(queue_bound(problem)), "queue", "the runways can serve no faster")
     if not problem.flights:
         problem.offer(run, problem.plan([], []), "fcfs")
+    if problem.is_ranked:
+        solve_urgent_first(problem, run, partial(_solve, search=search))
+        return
     if run.best and not run.closed:
         plan = retime_quickly(problem, run.best.order(), run.best.runways)
         problem.offer(run, if_valid(problem, plan), "retiming")

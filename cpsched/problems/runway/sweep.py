@@ -89,6 +89,12 @@ def _runway_conclusion(
         return None
     if unlimited.status == "infeasible":
         return "no number of runways gives a schedule"
+    if _urgent_lateness(unlimited) < _urgent_lateness(result):
+        return None  # further runways help the urgent flights, whatever that costs
     if result.objective is not None and (unlimited.bound or 0) >= result.objective:
         return f"more runways cannot lower the cost below {number(result.objective)}"
     return None
+
+
+def _urgent_lateness(result: Result) -> int:
+    return sum(max(0, row["delay"]) for row in result.schedule if row.get("urgent"))

@@ -8,7 +8,7 @@ from itertools import product
 from cpsched.problems.runway.cpsat.variables import Variables
 from cpsched.problems.runway.problem import Problem
 from cpsched.search.budget import Budget
-from cpsched.search.cpsat.model import Literal
+from cpsched.search.cpsat.model import Literal, total
 
 _SYMMETRY_FLIGHTS = 30
 
@@ -62,16 +62,18 @@ def separate_pairs(variables: Variables, ordered: set[tuple[int, int]], budget: 
         a, b = problem.flights[i], problem.flights[j]
         runways_by_gaps = defaultdict(list)
         for r, s in product(a.windows, b.windows):
-            if r == s:
-                gaps = problem.gap[a.wake][b.wake], problem.gap[b.wake][a.wake]
-            else:
-                gaps = problem.coupling[r][s], problem.coupling[r][s]
+            gaps = (
+                problem.separation(a.wake, r, b.wake, s),
+                problem.separation(b.wake, s, a.wake, r),
+            )
             if any(gaps):
                 runways_by_gaps[gaps].append((r, s))
         if (i, j) in ordered:
             variables.model.add(variables.times[i] <= variables.times[j])
         for gaps, runways in runways_by_gaps.items():
-            _keep_apart(variables, i, j, gaps, runways, in_order=(i, j) in ordered)
+            # At equal times j may count as the leader, if only that way needs no separation.
+            in_order = (i, j) in ordered and gaps[1] > 0
+            _keep_apart(variables, i, j, gaps, runways, in_order=in_order)
 
 
 def _keep_apart(
@@ -101,6 +103,17 @@ def _keep_apart(
             model.add_bool_or([*leads, ~variables.on[i][r], ~variables.on[j][s]])
     for (a, b, gap), lead in zip(ways, leads, strict=True):
         model.add(times[a] + gap <= times[b]).only_enforce_if(lead)
+
+
+def keep_precedences(variables: Variables) -> None:
+    for before, after, gap in variables.problem.links:
+        variables.model.add(variables.times[before] + gap <= variables.times[after])
+
+
+def limit_lateness(variables: Variables) -> None:
+    for limit in variables.problem.lateness_limits:
+        places = variables.problem.under_limit(limit)
+        variables.model.add(total([variables.late[place] for place in places]) <= limit.most)
 
 
 def break_symmetry(variables: Variables, groups: list[list[int]]) -> None:

@@ -5,18 +5,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
-from cpsched.problems.runway.cpsat import constraints
-from cpsched.problems.runway.cpsat.objective import Secants, minimise_cost
+from cpsched.problems.runway.cpsat import constraints, limits
+from cpsched.problems.runway.cpsat.objective import Secants, total_cost
 from cpsched.problems.runway.cpsat.variables import Variables, choose_slots
-from cpsched.problems.runway.exact.dominance import obeying, precedences
+from cpsched.problems.runway.exact.dominance import dominant_pairs, obeying
 from cpsched.problems.runway.exact.symmetry import alike_runways, in_order_of_use
 from cpsched.problems.runway.heuristics.fcfs import greedy
 from cpsched.problems.runway.problem import Plan, Problem
+from cpsched.problems.runway.rules import CLASSIC, TERMINAL
 from cpsched.search.budget import Budget
 from cpsched.search.cpsat.shifts import limit_shifts
 from cpsched.search.cpsat.solver import ENGINE, Values, solve_model, solve_whole
 from cpsched.search.run import Run
 
+HONOURS = CLASSIC | TERMINAL
 _SUBSOLVERS = ("max_lp", "core")
 _BYTES_PER_PAIR = 6000  # in the model and one worker's search, for each runway
 
@@ -42,6 +44,16 @@ def solve_with_cpsat(problem: Problem, run: Run[Plan], budget: Budget, workers: 
     return run.infeasible or run.closed
 
 
+def plain_model(problem: Problem, hint: Plan | None, budget: Budget) -> Variables:
+    """Every rule and the cost, with no shortcut that could cut off a schedule before the horizon.
+
+    Costs with exponents are understated between secants, and urgent lateness is not ranked:
+    it is the sum of `late` over `problem.urgent`. Every flight must have a window.
+    """
+    bounded = replace(problem, ceiling=math.inf).narrowed(math.inf)
+    return _with_every_rule(bounded, hint or greedy(bounded), set(), Secants(), budget)
+
+
 def build_model(
     problem: Problem, run: Run[Plan], secants: Secants, budget: Budget
 ) -> Variables | None:
@@ -51,7 +63,7 @@ def build_model(
     narrow = problem.narrowed(run.best.cost if run.best else math.inf)
     if not _fits_in_memory(narrow, run):
         return None
-    pairs, groups = precedences(problem), alike_runways(narrow)
+    pairs, groups = dominant_pairs(problem), alike_runways(narrow)
     hint = obeying(problem, pairs, run.best) if run.best else greedy(narrow)
     hint = in_order_of_use(hint, groups)
     variables = _with_every_rule(narrow, hint, set(pairs), secants, budget)
@@ -88,12 +100,18 @@ def solve_in_order(
 def _with_every_rule(
     problem: Problem, hint: Plan, ordered: set[tuple[int, int]], secants: Secants, budget: Budget
 ) -> Variables:
+    assert problem.uses_only(HONOURS)
     variables = choose_slots(problem, hint)
     constraints.occupy_runways(variables)
     constraints.separate_pairs(variables, ordered, budget)
     if problem.max_shift is not None:
         limit_shifts(variables.model, variables.times, hint.times, problem.max_shift, budget)
-    minimise_cost(variables, secants, budget)
+    constraints.keep_precedences(variables)
+    constraints.limit_lateness(variables)
+    limits.space_at_fixes(variables)
+    limits.limit_rates(variables)
+    limits.keep_under_curves(variables, budget)
+    variables.model.minimize(total_cost(variables, secants, budget))
     return variables
 
 
@@ -103,7 +121,8 @@ def _offering(variables: Variables, run: Run[Plan]) -> Callable[[Values], None]:
 
 def _fits_in_memory(problem: Problem, run: Run[Plan]) -> bool:
     pairs = constraints.count_close_pairs(problem)
-    fits = pairs * (len(problem.runways) + 1) * _BYTES_PER_PAIR <= run.memory
+    size = pairs * (len(problem.runways) + 1) + limits.count_period_choices(problem)
+    fits = size * _BYTES_PER_PAIR <= run.memory
     if not fits:
         run.warn(f"a CP-SAT model of {pairs:,} pairs of flights would not fit in the memory limit")
     return fits

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 from cpsched.problems.runway.cpsat.variables import Variables
 from cpsched.problems.runway.problem import DEAREST, Plan, Problem
@@ -36,32 +36,26 @@ class Secants:
         return added
 
 
-def minimise_cost(variables: Variables, secants: Secants, budget: Budget) -> None:
+def total_cost(variables: Variables, secants: Secants, budget: Budget) -> Expression:
+    """In the units of the problem's scale."""
     terms: list[Expression] = []
     for index in range(len(variables.problem)):
         if budget.over:
-            return
+            break
         terms += _off_target(variables, index, secants.deviations[index])
+        terms += _in_bands(variables, index)
         terms += _off_plan(variables, index)
-    variables.model.minimize(total(terms))
+    return total(terms)
 
 
 def _off_target(variables: Variables, index: int, exact_at: set[int]) -> Iterator[Expression]:
-    model, problem, hint = variables.model, variables.problem, variables.hint
-    flight, on = problem.flights[index], variables.on[index]
-    windows = flight.windows
-    base = min(window.target for window in windows.values())
-    target = base + total(
-        [(w.target - base) * on[r] for r, w in windows.items() if w.target > base]
-    )
-    hinted = hint.times[index] - windows[hint.runways[index]].target
+    model, problem = variables.model, variables.problem
+    flight, windows = problem.flights[index], problem.flights[index].windows
+    hinted = _hinted_lateness(variables, index)
     most_early = max(0, *(window.target - window.earliest for window in windows.values()))
-    most_late = max(0, *(window.latest - window.target for window in windows.values()))
-    early, late = model.integer(0, most_early, -hinted), model.integer(0, most_late, hinted)
-    model.add(variables.times[index] + variables.origin == target - early + late)
     for units, most, sign, rate, exponent in (
-        (early, most_early, -1, flight.early_rate, problem.early_exponent),
-        (late, most_late, 1, flight.late_rate, problem.late_exponent),
+        (variables.early[index], most_early, -1, flight.early_rate, problem.early_exponent),
+        (variables.late[index], flight.most_lateness, 1, flight.late_rate, problem.late_exponent),
     ):
         if most and rate:
             rate, at_hint = min(rate, DEAREST), min(max(0, sign * hinted), most)
@@ -70,6 +64,34 @@ def _off_target(variables: Variables, index: int, exact_at: set[int]) -> Iterato
                 yield int(rate) * units
             else:
                 yield _above_secants(model, units, most, rate, exponent, points)
+
+
+def _in_bands(variables: Variables, index: int) -> Iterator[Expression]:
+    """Lateness is split into the units in each band.
+
+    While rates rise, the solver fills the bands in order by itself. Where a rate falls, a Boolean
+    says whether that band is reached, and if so all the bands before it are full.
+    """
+    model, flight = variables.model, variables.problem.flights[index]
+    hinted, most = _hinted_lateness(variables, index), flight.most_lateness
+    if not flight.bands:
+        return
+    bands = [band for band in [(0, 0), *flight.bands] if band[0] < most]
+    spans = [(start, end, rate) for (start, rate), (end, _) in pairwise([*bands, (most, 0)])]
+    units = [model.integer(0, end - start, hinted - start) for start, end, _ in spans]
+    model.add(total(units) == variables.late[index])
+    for number, (start, _, rate) in enumerate(spans):
+        yield int(min(rate, DEAREST)) * units[number]
+        if number and rate < spans[number - 1][2]:
+            reached = model.boolean(hinted > start)
+            model.add(total(units[:number]) >= start * reached)
+            model.add(total(units[number:]) <= (most - start) * reached)
+
+
+def _hinted_lateness(variables: Variables, index: int) -> int:
+    """Negative if the flight is early."""
+    window = variables.problem.flights[index].windows.get(variables.hint.runways[index])
+    return variables.hint.times[index] - window.target if window else 0
 
 
 def _above_secants(

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from cpsched.problems.runway.problem import NEVER, Demand, Plan, Problem
-from cpsched.problems.runway.rules import CLASSIC, Rule
+from cpsched.problems.runway.rules import CLASSIC, TERMINAL, Rule
 
-HONOURS = CLASSIC & ~Rule.SHIFTS
+HONOURS = (CLASSIC | TERMINAL) & ~Rule.SHIFTS
 REACH = 62  # only flights this near in line are compared, which keeps the work linear
 
 
@@ -20,10 +20,15 @@ def yields_from(problem: Problem, first: Demand, second: Demand) -> int:
     and before its target if its early rate is no higher. A cost on change keeps this so if its
     planned time is no later. Each trade undoes an inversion of the line, so trading ends, at an
     optimum that obeys all these rules at once. A trade may break a limit on shifts.
+
+    Rates and curves count the two alike, and so do fixes if their routes are the same. Flights
+    with a precedence, bands or a limit on their lateness are left out.
     """
     if first.wake != second.wake or first.late_rate < second.late_rate:
         return NEVER
     if not problem.uses_only(HONOURS) or first.windows.keys() != second.windows.keys():
+        return NEVER
+    if first.fixes != second.fixes or _is_special(problem, first) or _is_special(problem, second):
         return NEVER
     windows, other_windows = set(first.windows.values()), set(second.windows.values())
     if len(windows) != 1 or len(other_windows) != 1 or not _planned_alike(first, second):
@@ -43,7 +48,7 @@ def yieldings(problem: Problem) -> Iterator[tuple[int, int, int]]:
                 yield i, j, time
 
 
-def precedences(problem: Problem) -> list[tuple[int, int]]:
+def dominant_pairs(problem: Problem) -> list[tuple[int, int]]:
     """The pairs (i, j) in which i can always go no later than j."""
     return [(i, j) for i, j, time in yieldings(problem) if time <= problem.flights[j].earliest]
 
@@ -60,6 +65,10 @@ def obeying(problem: Problem, pairs: list[tuple[int, int]], plan: Plan) -> Plan:
                 runways[i], runways[j] = runways[j], runways[i]
                 traded = True
     return problem.plan(runways, times)
+
+
+def _is_special(problem: Problem, flight: Demand) -> bool:
+    return bool(flight.bands) or flight.urgent or flight.source in problem.linked
 
 
 def _planned_alike(first: Demand, second: Demand) -> bool:

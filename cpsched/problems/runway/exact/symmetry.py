@@ -1,9 +1,9 @@
 """Runways that can stand in for one another."""
 
 from cpsched.problems.runway.problem import Plan, Problem
-from cpsched.problems.runway.rules import CLASSIC
+from cpsched.problems.runway.rules import CLASSIC, TERMINAL
 
-HONOURS = CLASSIC
+HONOURS = CLASSIC | TERMINAL
 
 
 def alike_runways(problem: Problem) -> list[list[int]]:
@@ -20,10 +20,17 @@ def alike_runways(problem: Problem) -> list[list[int]]:
 
 def _alike(problem: Problem, a: int, b: int) -> bool:
     others = (runway for runway in problem.runways if runway not in (a, b))
+    traded = {a: b, b: a}
     return (
         problem.uses_only(HONOURS)
         and problem.closures[a] == problem.closures[b]
         and all(problem.coupling[a][other] == problem.coupling[b][other] for other in others)
+        and all(
+            problem.one_way.get((traded.get(leader, leader), traded.get(follower, follower)))
+            == table
+            for (leader, follower), table in problem.one_way.items()
+        )
+        and all((a in rate.runways) == (b in rate.runways) for rate in problem.rates)
         and all(
             flight.windows.get(a) == flight.windows.get(b) and flight.planned_runway not in (a, b)
             for flight in problem.flights

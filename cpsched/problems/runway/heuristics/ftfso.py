@@ -5,15 +5,17 @@ from heapq import merge
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpsched.problems.runway.heuristics.fcfs import greedy
+from cpsched.problems.runway.heuristics.fcfs import for_local_search, greedy
 from cpsched.problems.runway.heuristics.retime import retime, retime_quickly, time_sequence
 from cpsched.problems.runway.heuristics.timeline import overrun
 from cpsched.problems.runway.problem import Plan, Problem
+from cpsched.problems.runway.rules import Rule
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
 
 _NEAR = 3  # places within which a flight moves, or finds another to exchange with
 _AROUND = 6  # places, on each side of a move, that are retimed to see whether it may gain
+_RUNWAYS_STAND_ALONE = Rule.SHIFTS | Rule.EXPONENTS | Rule.CHANGES | Rule.BANDS
 
 Sequences = list[list[int]]  # the flights of each runway, in order
 
@@ -29,8 +31,11 @@ class _Edit(NamedTuple):
 
 def ftfso(problem: Problem, run: Run[Plan]) -> None:
     """Order by target, swap neighbours, and retime. Then open one more runway at a time."""
-    if not all(flight.windows for flight in problem.flights):
-        return
+    if (held := for_local_search(problem)) is not None:
+        _ftfso(held, run)
+
+
+def _ftfso(problem: Problem, run: Run[Plan]) -> None:
     search = _Search(problem, run, run.budget, "ftfso")
     search.start(range(len(problem)), [min(flight.windows) for flight in problem.flights])
     search.swap_neighbours()
@@ -54,7 +59,7 @@ class _Search:
     def __init__(self, problem: Problem, run: Run[Plan], budget: Budget, name: str) -> None:
         self._problem, self._run, self._budget, self._name = problem, run, budget, name
         self._sequences: Sequences = []
-        self._score: tuple[int, float] | None = None
+        self._score: tuple[int, int, float] | None = None
 
     def start(self, order: Sequence[int], runways: Sequence[int]) -> None:
         self._consider([[k for k in order if runways[k] == r] for r in self._problem.runways])
@@ -137,7 +142,7 @@ class _Search:
         for edit in edits:
             before, after = self._around(edit, _AROUND)
             change += self._cost_alone(edit.runway, after) - self._cost_alone(edit.runway, before)
-        return change < 0 or self._problem.is_coupled or any(self._problem.closures)
+        return change < 0 or not self._problem.uses_only(_RUNWAYS_STAND_ALONE)
 
     def _around(self, edit: _Edit, places: int) -> tuple[list[int], list[int]]:
         sequence = self._sequences[edit.runway]
@@ -161,7 +166,7 @@ class _Search:
             for index in sequence:
                 runways[index] = runway
         plan = retime_quickly(problem, list(merge(*sequences)), runways)
-        score = overrun(problem, plan), plan.cost
+        score = overrun(problem, plan), problem.rank(plan), plan.cost
         if self._score is not None and score >= self._score:
             return False
         self._sequences, self.plan, self._score = sequences, plan, score

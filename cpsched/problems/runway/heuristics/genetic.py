@@ -3,9 +3,9 @@
 from random import Random
 from typing import NamedTuple
 
-from cpsched.problems.runway.heuristics.fcfs import greedy, if_valid
+from cpsched.problems.runway.heuristics.fcfs import for_local_search, greedy, if_valid
 from cpsched.problems.runway.heuristics.retime import retime_quickly
-from cpsched.problems.runway.heuristics.timeline import overrun
+from cpsched.problems.runway.heuristics.timeline import is_valid, overrun
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.search.genetic import Parameters, evolve
 from cpsched.search.run import Run
@@ -21,10 +21,13 @@ class _Genome(NamedTuple):
 
 def genetic(problem: Problem, run: Run[Plan]) -> None:
     """The first individual is the warm start, or else the flights in line."""
-    if not all(flight.windows for flight in problem.flights):
-        return
+    if (held := for_local_search(problem)) is not None:
+        _genetic(held, run)
+
+
+def _genetic(problem: Problem, run: Run[Plan]) -> None:
     random, count = Random(run.options.seed), len(problem)
-    start = run.best or greedy(problem)
+    start = run.best if run.best and is_valid(problem, run.best) else greedy(problem)
 
     def spawn(number: int) -> _Genome:
         if not number:
@@ -35,9 +38,9 @@ def genetic(problem: Problem, run: Run[Plan]) -> None:
     def decoded(genome: _Genome) -> Plan:
         return retime_quickly(problem, *genome)
 
-    def cost(genome: _Genome) -> tuple[int, float]:
+    def cost(genome: _Genome) -> tuple[int, int, float]:
         plan = decoded(genome)
-        return overrun(problem, plan), plan.cost
+        return overrun(problem, plan), problem.rank(plan), plan.cost
 
     def cross(a: _Genome, b: _Genome) -> tuple[_Genome, _Genome]:
         cut = random.randint(0, count)
