@@ -89,10 +89,10 @@ def list_changes(
     moved = []
     for name, row in after.items():
         old = before.get(name)
-        if old and any(str(old.get(column)) != str(row[column]) for column in kind.decisions):
+        if old and any(str(old.get(column)) != str(row.get(column)) for column in kind.decisions):
             change = {key: row[key] for key in kind.keys}
             for column in kind.decisions:
-                change |= {f"old_{column}": old.get(column), column: row[column]}
+                change |= {f"old_{column}": old.get(column), column: row.get(column)}
             moved.append(change)
     return Changes(
         now=replanning.now,

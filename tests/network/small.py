@@ -79,50 +79,115 @@ def random_network(seed):
     )
 
 
-def ways_to_fly(instance, own):
-    """Each (cost, times, cells) that keeps the flight's own rules, the cheapest first."""
+@cache
+def random_storm(seed):
+    """Every rule in a random mix, with awkward costs."""
+    rng = random.Random(f"storm {seed}")
+    data = random_network(seed).dump()
+    del data["flights"][4:]
+    for number, own in enumerate(data["flights"]):
+        if number and "follows" not in own and rng.random() < 0.4:
+            before = data["flights"][number - 1]
+            own["route"][0], own["follows"] = before["route"][-1], before["id"]
+            own["departure"] = before["departure"] + sum(before["transit"]) + rng.randint(0, 1)
+            own.pop("pinned_times", None)
+        ways = []
+        for _ in range(rng.choice([1, 1, 2, 3])):
+            sectors = rng.choice(["", "X", "Y", "Z", "XY", "ZX", "XYX"])
+            route = [own["route"][0], *sectors, own["route"][-1]]
+            ways.append({"route": route, "transit": [rng.randint(0, 2) for _ in sectors or "-"]})
+        own |= ways[0] if rng.random() < 0.4 else {}
+        own["alternatives"] = [way | {"cost": rng.choice([0, 0.35, 1, 2])} for way in ways[1:]]
+        if rng.random() < 0.3:
+            own["cancel_cost"] = rng.choice([0, 1 / 3, 1, 2.5])
+        if rng.random() < 0.15:
+            own[rng.choice(["ground_cost", "air_cost"])] = rng.choice([1 / 3, 0.35, 0])
+    for node in data["graph"]["nodes"]:
+        if node["id"] in SECTORS and rng.random() < 0.5:
+            node["entries"] = rng.choice([1, 1, 2])
+    for _ in range(rng.randint(0, 2)):
+        start = rng.randint(0, 5)
+        span = {"node": rng.choice("XY"), "from": start, "to": start + rng.randint(1, 5)}
+        data.setdefault("restrictions", []).append(span | {"entries": rng.choice([0, 0, 1])})
+    return NetworkInstance.load(data | {"cancel_cost": rng.choice([None, 2, 4])})
 
+
+def ways_to_fly(instance, own):
+    """Each (cost, row, cells) that keeps the flight's own rules, the cheapest first."""
+    ways = []
+    routes = [
+        (own.route, own.transit, 0),
+        *((a.route, a.transit, a.cost) for a in own.alternatives),
+    ]
+    pins, pinned = own.pinned_times or [], own.pinned_alternative
+    if pinned is None and pins and (len(pins) > 1 or pins[0] < (instance.now or 0)):
+        pinned = 0
+    for number, (route, transit, fee) in enumerate(routes):
+        if pinned in (None, number) and not own.pinned_cancelled:
+            ways += [
+                (cost + Fraction(str(fee)), {"times": times, "alternative": number}, cells)
+                for cost, times, cells in _ways_on(instance, own, route, transit)
+            ]
+    cancel_cost = instance.setting(own, "cancel_cost")
+    if cancel_cost is not None and not pins and pinned is None:
+        ways.append((Fraction(str(cancel_cost)), {"cancelled": True}, []))
+    return sorted(ways, key=lambda way: way[0])
+
+
+def _ways_on(instance, own, route, transit):
     def exact(name):
         value = instance.setting(own, name)
         return None if value is None else Fraction(str(value))
 
-    nominal, pins = sum(own.transit), own.pinned_times or []
-    max_delay = instance.setting(own, "max_delay")
-    last = own.departure + nominal + (LONGEST_DELAY if max_delay is None else max_delay)
+    pins, max_delay = own.pinned_times or [], instance.setting(own, "max_delay")
+    last = own.departure + sum(own.transit) + (LONGEST_DELAY if max_delay is None else max_delay)
     stays = [
         range(
             math.ceil(stay * (1 - exact("speed_up"))),
             last + 1 if exact("slow_down") is None else int(stay * (1 + exact("slow_down"))) + 1,
         )
-        for stay in own.transit
+        for stay in transit
     ]
-    paths = [[takeoff] for takeoff in range(own.departure, last)]
+    paths = [[takeoff] for takeoff in range(own.departure, last + 1)]
     for options in stays:
         paths = [
             [*path, path[-1] + stay]
             for path, stay in product(paths, options)
             if path[-1] + stay <= last
         ]
-    ways, window = [], instance.window_length
+    window = instance.window_length
     for times in paths:
         if times[: len(pins)] != pins or any(t < (instance.now or 0) for t in times[len(pins) :]):
             continue
         cost = exact("ground_cost") * (times[0] - own.departure)
-        cost += exact("air_cost") * max(0, times[-1] - times[0] - nominal)
+        cost += exact("air_cost") * max(0, times[-1] - times[0] - sum(transit))
         if own.planned_time is not None:
             cost += Fraction(str(instance.change_cost)) * abs(times[0] - own.planned_time)
         cells = [
-            (own.route[0], "departures", times[0] // window * window),
-            (own.route[-1], "arrivals", times[-1] // window * window),
+            (route[0], "departures", times[0] // window * window),
+            (route[-1], "arrivals", times[-1] // window * window),
         ]
-        for sector, stay in zip(own.route[1:], pairwise(times), strict=False):
+        for sector, stay in zip(route[1:-1], pairwise(times), strict=False):
+            cells += [(sector, "entries", stay[0] // window * window)]
             cells += [(sector, "capacity", time) for time in range(*stay)]
-        ways.append((cost, times, cells))
-    return sorted(ways)
+        yield cost, times, cells
+
+
+def can_fly(instance, own, row, rows):
+    """Whether the aircraft is at the flight's origin in time, given the rows of those before."""
+    if row.get("cancelled"):
+        return True
+    named, before = {each.id: each for each in instance.flights}, own
+    while before.follows:
+        before = named[before.follows]
+        if times := rows[before.id].get("times"):
+            ready = times[-1] + instance.setting(own, "turnaround")
+            return before.route[-1] == own.route[0] and row["times"][0] >= ready
+    return before.route[0] == own.route[0]
 
 
 def schedules(instance, below=lambda: math.inf):
-    """Every (cost, times by id) that costs less than `below()`. Flights follow earlier ones."""
+    """Every (cost, rows by id) that costs less than `below()`. Flights follow earlier ones."""
     ways, load = [ways_to_fly(instance, own) for own in instance.flights], Counter()
 
     @cache
@@ -142,13 +207,13 @@ def schedules(instance, below=lambda: math.inf):
             yield cost, chosen
             return
         own = instance.flights[len(chosen)]
-        ready = chosen[own.follows][-1] + instance.setting(own, "turnaround") if own.follows else 0
-        for more, times, cells in ways[len(chosen)]:
+        for more, row, cells in ways[len(chosen)]:
             if cost + more >= below():
                 return
-            if times[0] >= ready and all(load[cell] < limit(*cell) for cell in cells):
+            if can_fly(instance, own, row, chosen):
                 load.update(cells)
-                yield from extend({**chosen, own.id: times}, cost + more)
+                if all(load[cell] <= limit(*cell) for cell in cells):
+                    yield from extend({**chosen, own.id: row}, cost + more)
                 load.subtract(cells)
 
     return extend({}, 0) if all(ways) else iter(())
@@ -165,3 +230,8 @@ def optimum(instance):
 @cache
 def solved_network(seed):
     return random_network(seed), optimum(random_network(seed))
+
+
+@cache
+def solved_storm(seed):
+    return random_storm(seed), optimum(random_storm(seed))

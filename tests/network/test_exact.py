@@ -13,7 +13,7 @@ from cpsched.problems.network.heuristics.fcfs import fcfs
 from cpsched.problems.network.kind import KIND
 from cpsched.problems.network.prepare import prepare
 from cpsched.search.budget import Budget
-from tests.network.small import closed, flight, network, optimum, solved_network
+from tests.network.small import closed, flight, network, optimum, solved_network, solved_storm
 from tests.support import assert_hint_is_complete_and_feasible, new_run
 
 EXACT = ["auto", "cpsat", "bsp", "auto on a first run"]
@@ -22,7 +22,7 @@ EXACT = ["auto", "cpsat", "bsp", "auto on a first run"]
 @pytest.fixture(params=EXACT)
 def solver(request, monkeypatch):
     compiled = request.param != "auto on a first run"
-    monkeypatch.setattr(solve, "reroute", SimpleNamespace(is_ready=compiled))
+    monkeypatch.setattr(solve, "find_days", SimpleNamespace(is_ready=compiled))
     method = request.param.split()[0]
     return lambda instance, **more: cpsched.solve(instance, method=method, **{"workers": 1, **more})
 
@@ -34,7 +34,7 @@ def times_of(result):
 def test_agrees_with_exhaustive_search(solver):
     statuses = set()
     for seed in range(50):
-        instance, best = solved_network(seed)
+        instance, best = solved_storm(seed) if seed % 4 else solved_network(seed)
         result = solver(instance, warm_start="none" if seed % 5 == 0 else None)
         statuses.add(result.status)
         assert result.status == ("infeasible" if best is None else "optimal"), seed
@@ -82,7 +82,7 @@ def test_without_max_delay_a_flight_can_wait_out_any_closure(solver):
 
 
 def test_a_flight_that_may_wait_for_ever_does_not_stop_a_small_proof(monkeypatch):
-    monkeypatch.setattr(solve, "reroute", SimpleNamespace(is_ready=True))
+    monkeypatch.setattr(solve, "find_days", SimpleNamespace(is_ready=True))
     instance, best = solved_network(17)  # prices alone leave a gap
     data = instance.dump()
     data["flights"].append(flight("free", "CZC", [1], ground_cost=0, max_delay=10**6))

@@ -28,10 +28,12 @@ def test_each_flight_lands_as_soon_as_those_before_it_allow():
         pinned = [own | {"pinned_times": given[own["id"]]} for own in flights[:-1]]
         last = instance.flights[-1]
         rest = instance.revised(flights=[*pinned, flights[-1]])
-        landings = {each[last.id][-1] for _, each in schedules(rest)}
+        landings = {each[last.id]["times"][-1] for _, each in schedules(rest)}
         on_time = last.departure + sum(last.transit)
         assert given[last.id][-1] == (on_time if on_time in landings else min(landings)), seed
-        compared[min(landings) > min(way[1][-1] for way in ways_to_fly(instance, last))] += 1
+        compared[
+            min(landings) > min(way[1]["times"][-1] for way in ways_to_fly(instance, last))
+        ] += 1
     assert compared[True] > 5
 
 
@@ -76,7 +78,8 @@ def test_even_spacing_spreads_a_window():
 def test_failing_is_no_proof_that_there_is_no_schedule():
     flights = [flight("F", "AXB", [3]), flight("G", "AXB", [1], 1, max_delay=1)]
     instance = network(flights, {"X": {"capacity": 1}})
-    assert cpsched.solve(instance, method="fcfs").status == "unknown"
+    result = cpsched.solve(instance, method="fcfs")
+    assert result.status == "feasible" and "fcfs found no schedule" in result.warnings[0]
     assert cpsched.solve(instance).objective == 2
 
 

@@ -1,95 +1,120 @@
 """Shortest paths, the bound, reduced-cost fixing and the local search, against enumeration."""
 
 import math
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import cpsched
-from cpsched.problems.network.board import Board
 from cpsched.problems.network.describe import describe
+from cpsched.problems.network.exact.grid import PROHIBITIVE, lay_grid
 from cpsched.problems.network.exact.narrowing import narrowed
-from cpsched.problems.network.exact.prices import Ascent
+from cpsched.problems.network.exact.traffic import Traffic
+from cpsched.problems.network.exact.volume import Volume
 from cpsched.problems.network.generate import generate
-from cpsched.problems.network.grid import PROHIBITIVE, lay_grid
 from cpsched.problems.network.heuristics.fcfs import fcfs
 from cpsched.problems.network.heuristics.negotiation import Negotiator
 from cpsched.problems.network.kind import KIND
 from cpsched.problems.network.prepare import prepare
-from tests.network.small import closed, flight, network, schedules, solved_network, ways_to_fly
+from cpsched.problems.network.problem import ABSENT, cancellable
+from tests.network.small import (
+    can_fly,
+    closed,
+    flight,
+    network,
+    schedules,
+    solved_network,
+    solved_storm,
+    ways_to_fly,
+)
 from tests.support import benchmark_file, new_run
 
 
 def feasible_cases(count):
     for seed in range(count):
-        instance, best = solved_network(seed)
+        instance, best = solved_storm(seed) if seed % 3 else solved_network(seed)
         if best is not None:
             problem = prepare(instance)
-            yield problem, lay_grid(problem, None, 2**30), best
+            if grid := lay_grid(problem, None, 2**30):
+                yield problem, grid, best
 
 
-def plan_of(problem, times):
-    return np.concatenate([times[own.id] for own in problem.stated]) - problem.zero
+def plan_of(problem, rows):
+    plan = np.full(len(problem.points), ABSENT)
+    for own, begin in zip(problem.stated, problem.flights["begin"], strict=True):
+        if times := rows[own.id].get("times"):
+            first = problem.routes["first"][begin + rows[own.id]["alternative"]]
+            plan[first : first + len(times)] = np.array(times) - problem.zero
+    return plan
 
 
 def cheapest_day(grid, prices, flights):
-    problem = grid.problem
+    problem, instance = grid.problem, grid.problem.instance
     number = {(limit.node, limit.name): n for n, limit in enumerate(problem.limits)}
 
     def price(node, name, time):
-        length = 1 if name == "capacity" else problem.window
-        return int(prices[grid.origins[number[node, name]] + (time - problem.zero) // length])
+        limit = number[node, name]
+        cell = grid.origins[limit] + (time - problem.zero) // grid.lengths[limit]
+        return int(prices[cell]) if grid.rows[limit].start <= cell < grid.rows[limit].stop else 0
 
-    def turns(day):
-        pairs = zip(pairwise(day), flights[1:], strict=True)
-        return all(b[1][0] >= a[1][-1] + own.turnaround for (a, b), own in pairs)
-
-    unit = problem.scale.factor * grid.fineness
-    days = filter(turns, product(*(ways_to_fly(problem.instance, own) for own in flights)))
-    return min(
-        sum(cost * unit + sum(price(*cell) for cell in cells) for cost, _, cells in day)
-        for day in days
-    )
+    unit, days = problem.scale.factor * grid.fineness, [(0, {})]
+    for own in flights:
+        # Other flights see only the take-off and the landing, so one way is enough for each pair.
+        ends = {}
+        for cost, row, cells in ways_to_fly(instance, own):
+            times, paid = row.get("times", [None]), cost * unit + sum(price(*c) for c in cells)
+            if paid < ends.get((times[0], times[-1]), [math.inf])[0]:
+                ends[times[0], times[-1]] = paid, row
+        days = [
+            (so_far + cost, rows | {own.id: row})
+            for so_far, rows in days
+            for cost, row in ends.values()
+            if can_fly(instance, own, row, rows)
+        ]
+    return float(min(cost for cost, _ in days))
 
 
 def test_the_shortest_path_is_the_cheapest_day_at_any_prices():
     rng = np.random.default_rng(0)
     for problem, grid, _ in feasible_cases(120):
-        prices = rng.integers(0, 2**21, len(grid.limit)) * (rng.random(len(grid.limit)) < 0.5)
-        board = Board(grid, None, prices)
-        board.sweep(new_run().budget)
-        found = board.costs.tolist()
+        prices = rng.integers(0, 2**25, len(grid.limit)) * (rng.random(len(grid.limit)) < 0.5)
+        prices[grid.rows[-1]] = 0  # the open air has no limit
+        traffic = Traffic(grid, None, prices)
+        traffic.sweep(new_run().budget)
+        found = traffic.costs.tolist()
         for cost, (begin, end) in zip(found, pairwise(grid.rotations), strict=True):
-            if end - begin <= 2:
-                assert cost == cheapest_day(grid, board.cells["price"], problem.stated[begin:end])
-        paid = int(board.cells["price"] @ grid.load(board.plan))
-        assert sum(found) == problem.cost(board.plan) * grid.fineness + paid
+            least = cheapest_day(grid, traffic.cells["price"], problem.stated[begin:end])
+            assert least - 50 <= cost <= least + 0.01  # thirds are rounded down
+        paid = int(traffic.cells["price"] @ grid.load(traffic.plan))
+        assert sum(found) - paid == pytest.approx(
+            problem.cost(traffic.plan) * grid.fineness, abs=200
+        )
         broken = {
-            v.rule for v in KIND.check(problem.instance, describe(problem, board.plan)).violations
+            v.rule for v in KIND.check(problem.instance, describe(problem, traffic.plan)).violations
         }
-        assert broken <= {"capacity", "departures", "arrivals"}
+        assert broken <= {"capacity", "entries", "departures", "arrivals"}
 
 
 def test_the_bound_never_passes_the_optimum_and_mostly_meets_it():
     met = []
     for _, grid, best in feasible_cases(60):
         run = new_run()
-        Ascent(grid, run).climb(run.budget, sweeps=150)
+        Volume(grid, run).climb(run.budget, sweeps=150)
         assert run.bound <= best + 1e-9
         met.append(run.bound == pytest.approx(best))
     assert np.mean(met) > 0.7
 
 
 def test_the_bound_allows_for_delays_past_the_grid():
-    storm = [closed("B", "arrivals", 0, 500)]
+    storm = [closed("B", "arrivals", 0, 5000)]
     flights = [flight("F", "AXB", [1], ground_cost=9, air_cost=1)]
     problem, run = prepare(network(flights, restrictions=storm)), new_run()
     grid = lay_grid(problem, None, 2**30)
-    assert grid.points["latest"].max() < 500
-    Ascent(grid, run).climb(run.budget, sweeps=5)
-    assert 0 < run.bound <= 499
-    assert Board(grid, None, np.zeros(len(grid.limit), int)).cells["price"].max() == PROHIBITIVE
+    assert grid.points["latest"].max() < 5000
+    Volume(grid, run).climb(run.budget, sweeps=5)
+    assert 0 < run.bound <= 4999
+    assert Traffic(grid, None, np.zeros(len(grid.limit), int)).cells["price"].max() == PROHIBITIVE
 
 
 def test_narrowing_keeps_every_cheaper_schedule():
@@ -97,13 +122,15 @@ def test_narrowing_keeps_every_cheaper_schedule():
     for problem, grid, best in feasible_cases(60):
         near = sorted(schedules(problem.instance, lambda best=best: best + 1.5), key=lambda s: s[0])
         (cost, incumbent), run = near[-1], new_run()
-        ascent = Ascent(grid, run)
-        ascent.climb(run.budget, sweeps=60)
-        narrow = narrowed(grid, ascent.best, plan_of(problem, incumbent), run.budget)
+        volume = Volume(grid, run)
+        volume.climb(run.budget, sweeps=60)
+        narrow = narrowed(grid, volume.best, plan_of(problem, incumbent), run.budget)
         cut += narrow.choices < problem.choices
         for times in [incumbent, *(times for other, times in near if other < cost)]:
             kept += 1
-            assert (plan_of(problem, times) <= narrow.points["latest"]).all()
+            plan = plan_of(problem, times)
+            assert (plan <= narrow.everywhere("latest")).all()
+            assert cancellable(narrow.flights)[problem.taken(plan) < 0].all()
     assert cut > 20 and kept > 200
 
 
@@ -111,7 +138,7 @@ def test_negotiation_alone_gives_checked_schedules_that_are_mostly_optimal():
     met = []
     for problem, grid, best in feasible_cases(60):
         run = new_run()
-        negotiator = Negotiator(Ascent(grid, run), run, run.budget, np.random.SeedSequence(0))
+        negotiator = Negotiator(Volume(grid, run), run, run.budget, np.random.SeedSequence(0))
         for _ in range(4):
             negotiator.negotiate()
         if run.best is not None:

@@ -17,10 +17,18 @@ F = flight("F", "AXB", [2])
         (flight("G", "AQB", [1]), "node 'Q' is not in the graph"),
         (flight("G", "AXXB", [1, 1]), "no edge from 'X' to 'X'"),
         (flight("G", "AXYB", [1]), "2 sectors, but transit has 1 time"),
-        (flight("G", "AXB", [0]), "greater than or equal to 1"),
+        (flight("G", "AXB", [-1]), "greater than or equal to 0"),
+        (flight("G", "AB", []), "no sector and needs one time, but transit has 0 times"),
+        (flight("G", "AB", None), "no edge from 'A' to 'B'"),
+        (
+            flight("G", "AXB", [1], alternatives=[{"route": list("AYC")}]),
+            r"alternatives\[0\]: its route has 'C' at the end where 'B' is due",
+        ),
+        (flight("G", "AXB", [1], pinned_alternative=1), "past its 0 alternatives"),
+        (flight("G", "AXB", [1], pinned_cancelled=True), "needs a cancel_cost"),
         (flight("G", "XYB", [1]), "'X' is at an end of its route, but is not an airport"),
         (flight("G", "AXCYB", [1, 1, 1]), "'C' is within its route, but is not a sector"),
-        (flight("G", "A", []), "at least one sector"),
+        (flight("G", "A", []), "needs an origin and a destination"),
         (flight("G", "AXB", [1], origin="C"), "where 'C' is due"),
         (
             flight("G", "AXB", [1], follows="F"),
@@ -50,7 +58,7 @@ def test_rotations_may_not_loop_or_fork():
         (closed("Q", "capacity", 0, 1), "not in the graph"),
         (closed("X", "arrivals", 0, 1), "arrivals is no limit for the sector 'X'"),
         (closed("X", "capacity", 5, 1), "before it starts"),
-        ({"node": "X", "from": 0, "to": 1}, "give departures, arrivals or capacity"),
+        ({"node": "X", "from": 0, "to": 1}, "give departures, arrivals, entries or capacity"),
     ],
 )
 def test_a_bad_restriction_is_named(restriction, cause):

@@ -8,8 +8,9 @@ import numpy as np
 from cpsched.base.limits import MAX_HORIZON
 from cpsched.base.result import Conflict
 from cpsched.base.text import counted, listed
+from cpsched.problems.network.check import movements
 from cpsched.problems.network.feasibility import clashes, find_clash
-from cpsched.problems.network.instance import Flight
+from cpsched.problems.network.instance import NetworkFlight
 from cpsched.problems.network.limits import UNLIMITED, Limit
 from cpsched.problems.network.prepare import part_of, prepare
 from cpsched.problems.network.problem import Plan, Problem
@@ -31,7 +32,7 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
         lambda kept: None if budget.over else clash(part_of(problem, kept)),
     )
     core = part_of(problem, flights)
-    used = [limit for limit, *_ in core.uses_by_limit(core.points["nominal"])]
+    used = [limit for limit, _ in core.uses_by_limit(core.everywhere("nominal"))]
     limits, fewest_limits = shrink(
         used, lambda kept: None if budget.over else clash(_raised(core, UNLIMITED, kept=kept))
     )
@@ -47,7 +48,7 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
 def _raised(problem: Problem, amount: int, kept: list[Limit]) -> Problem:
     """With `amount` more under each limit but those that are `kept`."""
     limits = [
-        each if each in kept else replace(each, values=each.values + amount)
+        each if each in kept else replace(each, values=np.minimum(each.values + amount, UNLIMITED))
         for each in problem.limits
     ]
     return replace(problem, limits=limits)
@@ -69,10 +70,12 @@ def _demand(core: Problem, number: int) -> str:
     terms = [f"from {show(flight.departure if pins else ready)}"]
     if pins:
         terms.append(f"pinned to {listed(map(show, pins), most=3)}")
+    if flight.pinned_cancelled:
+        terms.append("pinned as cancelled")
     if flight.follows is not None:
         terms.append(f"after {flight.follows}")
     if (max_delay := instance.setting(flight, "max_delay")) is not None:
-        due = int(core.points["nominal"][core.flights["last"][number]]) + core.zero
+        due = int(core.points["nominal"][core.filed["last"][number]]) + core.zero
         terms.append(f"landed by {show(due + max_delay)}")
     return f"{flight.id} ({', '.join(terms)})"
 
@@ -80,19 +83,19 @@ def _demand(core: Problem, number: int) -> str:
 def _supply(core: Problem, limit: Limit) -> str:
     """Such as "MDW takes 1 arrival in 900 s from 12:30 to 14:00", for the times that matter."""
     clock, number = core.instance.clock, core.limits.index(limit)
-    used, _, starts, _ = core.uses(core.points["earliest"])
+    used, _, starts, _ = core.uses(core.everywhere("earliest"))
     start, end = (
         starts[used == number].min(),
-        core.uses(core.points["latest"])[3][used == number].max(),
+        core.uses(core.everywhere("latest")).ends[used == number].max(),
     )
     ends = np.append(limit.times[1:], end)
     phases = []
     for step in np.flatnonzero((ends > start) & (limit.times < end) & (limit.values < UNLIMITED)):
         value = int(limit.values[step])
-        if limit.is_sector:
-            amount = f"{counted(value, 'flight')} at a time"
+        if limit.by_window:
+            amount = f"{movements(value, limit.name)} in {clock.duration(core.window)}"
         else:
-            amount = f"{counted(value, limit.name[:-1])} in {clock.duration(core.window)}"
+            amount = f"{counted(value, 'flight')} at a time"
         since = f" from {clock.show(int(limit.times[step]) + core.zero)}" if step else ""
         until = f" until {clock.show(int(ends[step]) + core.zero)}" if step + 1 < len(ends) else ""
         phases.append(amount + since + until)
@@ -121,12 +124,12 @@ def _least_raise(core: Problem, limit: Limit, clash: Clash) -> int | None:
 def _more_patient(core: Problem, extra: int) -> Problem:
     instance = core.instance
 
-    def patient(flight: Flight) -> Flight:
+    def patient(flight: NetworkFlight) -> NetworkFlight:
         max_delay = instance.setting(flight, "max_delay")
         return (
             flight
             if max_delay is None
-            else flight.model_copy(update={"max_delay": max_delay + extra})
+            else flight.model_copy(update={"max_delay": min(max_delay + extra, MAX_HORIZON)})
         )
 
     return prepare(instance.with_flights([patient(flight) for flight in instance.flights]))

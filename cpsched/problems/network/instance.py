@@ -8,14 +8,14 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from cpsched.base.clock import Time
-from cpsched.base.errors import InputError
+from cpsched.base.errors import InputError, located
 from cpsched.base.fields import (
     Cost,
     Count,
     Duration,
     Name,
     Numeric,
-    Record,
+    Part,
     require_horizon,
     require_unique,
     suggestion,
@@ -26,7 +26,8 @@ from cpsched.base.text import counted, quoted
 from cpsched.rules.graph import Graph, GraphField
 from cpsched.rules.routes import Router, require_route
 
-LIMITS = {"departures": "airport", "capacity": "sector", "arrivals": "airport"}
+# Each limit, with the type of node that can have it.
+LIMITS = {"departures": "airport", "entries": "sector", "capacity": "sector", "arrivals": "airport"}
 _QUARTER_HOUR = 900
 
 Length = Annotated[int, Field(ge=1, le=MAX_HORIZON), Numeric]
@@ -34,13 +35,21 @@ SpeedUp = Annotated[float, Field(ge=0, lt=1), Numeric]
 SlowDown = Annotated[float, Field(ge=0, le=MAX_HORIZON), Numeric]
 
 
-class Flight(Record):
-    """Rates, speeds, `turnaround` and `max_delay` are the instance's unless given here."""
+class Alternative(Part):
+    """Another route between a flight's airports, which it may fly for `cost`."""
+
+    route: list[Name] = Field(description="Origin, sectors, destination.")
+    transit: list[Duration] | None = Field(default=None, description="Nominal time in each sector.")
+    cost: Cost = 0
+
+
+class NetworkFlight(Part):
+    """Costs, speeds, `turnaround` and `max_delay` are the instance's unless given here."""
 
     id: Name
     departure: Time
     route: list[Name] | None = Field(default=None, description="Origin, sectors, destination.")
-    transit: list[Length] | None = Field(default=None, description="Nominal time in each sector.")
+    transit: list[Duration] | None = Field(default=None, description="Nominal time in each sector.")
     origin: Name | None = None
     destination: Name | None = None
     airline: Name | None = None
@@ -52,11 +61,15 @@ class Flight(Record):
     air_cost: Cost | None = None
     speed_up: SpeedUp | None = None
     slow_down: SlowDown | None = None
+    alternatives: list[Alternative] = Field(default_factory=list)
+    cancel_cost: Cost | None = None
+    pinned_alternative: Count | None = Field(default=None, description="0 is the route as filed.")
+    pinned_cancelled: bool = False
     pinned_times: list[Time] | None = Field(default=None, description="Its first times, fixed.")
     planned_time: Time | None = Field(default=None, description="Take-off in the earlier plan.")
 
 
-class Restriction(Record):
+class Restriction(Part):
     """Limits that replace a node's own from `from` up to `to`."""
 
     node: Name
@@ -65,57 +78,82 @@ class Restriction(Record):
     departures: Count | None = None
     arrivals: Count | None = None
     capacity: Count | None = None
+    entries: Count | None = None
 
 
 class Itinerary(NamedTuple):
-    """A flight's route and nominal times, whether they were given or found on the graph."""
+    """A route and its nominal times, whether they were given or found on the graph.
+
+    A route of two airports alone has one time, for the whole flight.
+    """
 
     route: list[str]
     transit: list[int]
 
 
 class NetworkInstance(Instance):
-    """Flights to hold on the ground or in the air, so that no airport or sector is overloaded."""
+    """Flights to hold, find_days or cancel, so that no airport or sector is overloaded."""
 
     kind: Literal["network"] = "network"
     graph: GraphField
     window: Length | None = Field(
-        default=None, description="Time units that airport rates count over. Default: 15 minutes."
+        default=None, description="Time units that rates count over. Default: 15 minutes."
     )
     max_delay: Duration | None = None
     turnaround: Duration = 0
     ground_cost: Cost = 1
     air_cost: Cost = 2
+    cancel_cost: Cost | None = Field(default=None, description="Without it, every flight flies.")
     speed_up: SpeedUp = 0
     slow_down: SlowDown | None = None
     now: Time | None = Field(default=None, description="Only pinned times lie before this.")
     change_cost: Cost = 0
     restrictions: list[Restriction] = Field(default_factory=list)
-    flights: list[Flight] = Field(max_length=MAX_FLIGHTS)
+    flights: list[NetworkFlight] = Field(max_length=MAX_FLIGHTS)
 
     @property
     def window_length(self) -> int:
         return self.window or max(1, _QUARTER_HOUR // self.time_unit)
 
-    def setting(self, flight: Flight, name: str) -> Any:
+    def setting(self, flight: NetworkFlight, name: str) -> Any:
         """The flight's own value of a field, or else the instance's."""
         own = getattr(flight, name)
         return getattr(self, name) if own is None else own
 
-    def with_flights(self, flights: list[Flight], **changes: Any) -> Self:
+    def with_flights(self, flights: list[NetworkFlight], **changes: Any) -> Self:
         """A copy that shares the graph, which is far quicker than `revised`."""
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         return self.load(fields | changes | {"flights": flights})
 
+    def may_cancel(self, flight: NetworkFlight) -> bool:
+        pinned = flight.pinned_times or flight.pinned_alternative is not None
+        return not pinned and self.setting(flight, "cancel_cost") is not None
+
+    def pinned_route(self, flight: NetworkFlight) -> int | None:
+        """The number of the route that a flight is held to, or None if it may choose.
+
+        Only a take-off that is still to come can be pinned without the route.
+        """
+        pins = flight.pinned_times
+        if flight.pinned_alternative is not None or not pins:
+            return flight.pinned_alternative
+        return 0 if len(pins) > 1 or (self.now is not None and pins[0] < self.now) else None
+
     @cached_property
-    def itineraries(self) -> list[Itinerary]:
+    def choices(self) -> list[list[Itinerary]]:
+        """Each flight's route as filed, and then its alternatives."""
         router, found = Router(self.graph), []
         for index, flight in enumerate(self.flights):
             try:
-                found.append(_itinerary(flight, self.graph, router))
+                found.append(_choices(flight, self.graph, router))
             except InputError as error:
                 raise self._fault(index, str(error)) from None
         return found
+
+    @cached_property
+    def itineraries(self) -> list[Itinerary]:
+        """Each flight's route as filed."""
+        return [choices[0] for choices in self.choices]
 
     @cached_property
     def rotations(self) -> list[list[int]]:
@@ -142,13 +180,25 @@ class NetworkInstance(Instance):
             if fault := _restriction_fault(restriction, self.graph):
                 raise InputError(f"restrictions[{index}]: {fault}")
         times = [] if self.now is None else [self.now]
-        for flight, itinerary in zip(self.flights, self.itineraries, strict=True):
-            times += flight.departure, flight.departure + sum(itinerary.transit)
+        for index, (flight, choices) in enumerate(zip(self.flights, self.choices, strict=True)):
+            if fault := self._pin_fault(flight, choices):
+                raise self._fault(index, fault)
+            times += flight.departure, flight.departure + max(sum(each.transit) for each in choices)
             times += flight.pinned_times or ()
             times += () if flight.planned_time is None else (flight.planned_time,)
         require_horizon(times)
         _ = self.rotations
         return self
+
+    def _pin_fault(self, flight: NetworkFlight, choices: list[Itinerary]) -> str | None:
+        if flight.pinned_cancelled and not self.may_cancel(flight):
+            return "pinned_cancelled needs a cancel_cost, and no pinned times or alternative"
+        if (flight.pinned_alternative or 0) >= len(choices):
+            return f"pinned_alternative is past its {counted(len(choices) - 1, 'alternative')}"
+        points = len(choices[flight.pinned_alternative or 0].transit) + 1
+        if len(flight.pinned_times or ()) > points:
+            return f"pinned_times has more than the {points} times of its route"
+        return None
 
     def _previous(self) -> dict[int, int]:
         """The flight before: the one named by `follows`, or else the aircraft's last."""
@@ -181,30 +231,29 @@ class NetworkInstance(Instance):
         return InputError(f"flights[{index}] (id {quoted(self.flights[index].id)}): {cause}")
 
 
-def _itinerary(flight: Flight, graph: Graph, router: Router) -> Itinerary:
-    route = _route(flight, graph, router)
-    transit = _transit_on(graph, route) if flight.transit is None else flight.transit
-    if len(transit) != len(route) - 2:
-        raise InputError(
-            f"its route has {counted(len(route) - 2, 'sector')}, "
-            f"but transit has {counted(len(transit), 'time')}"
-        )
-    if len(flight.pinned_times or ()) > len(transit) + 1:
-        raise InputError(f"pinned_times has more than the {len(transit) + 1} times of its route")
-    return Itinerary(route, transit)
-
-
-def _route(flight: Flight, graph: Graph, router: Router) -> list[str]:
+def _choices(flight: NetworkFlight, graph: Graph, router: Router) -> list[Itinerary]:
     if flight.route is not None:
         route = flight.route
-        require_route(graph, route)
     elif flight.origin is not None and flight.destination is not None:
         route = router.quickest(flight.origin, flight.destination)
     else:
         raise InputError("give a route, or an origin and a destination")
-    if len(route) < 3:
-        raise InputError("a route needs an origin, at least one sector and a destination")
-    for stated, end in ((flight.origin, route[0]), (flight.destination, route[-1])):
+    choices = [_itinerary(graph, route, flight.transit, flight.origin, flight.destination)]
+    for number, other in enumerate(flight.alternatives):
+        with located(f"alternatives[{number}]"):
+            choices.append(_itinerary(graph, other.route, other.transit, route[0], route[-1]))
+    return choices
+
+
+def _itinerary(
+    graph: Graph, route: list[str], transit: list[int] | None, *ends: str | None
+) -> Itinerary:
+    # Two airports with a flying time of their own need no edge between them.
+    for part in [route] if len(route) != 2 or transit is None else [route[:1], route[1:]]:
+        require_route(graph, part)
+    if len(route) < 2:
+        raise InputError("a route needs an origin and a destination")
+    for stated, end in zip(ends, (route[0], route[-1]), strict=True):
         if stated not in (None, end):
             raise InputError(
                 f"its route has {quoted(end)} at the end where {quoted(stated)} is due"
@@ -214,12 +263,19 @@ def _route(flight: Flight, graph: Graph, router: Router) -> list[str]:
     for node in route[1:-1]:
         if graph.node[node].type != "sector":
             raise InputError(f"{quoted(node)} is within its route, but is not a sector")
-    return route
+    if transit is None:
+        return Itinerary(route, _transit_on(graph, route))
+    if len(transit) != max(1, len(route) - 2):
+        has = counted(len(route) - 2, "sector") if route[2:] else "no sector and needs one time"
+        raise InputError(f"its route has {has}, but transit has {counted(len(transit), 'time')}")
+    return Itinerary(route, transit)
 
 
 def _transit_on(graph: Graph, route: list[str]) -> list[int]:
     """A sector takes the time of the edge that leaves it, and the first the climb as well."""
     climb, *times = (graph.edge_time[ends] for ends in pairwise(route))
+    if not times:
+        return [climb or 1]
     transit = [time or 1 for time in times]
     transit[0] += climb or 0
     return transit
@@ -236,4 +292,4 @@ def _restriction_fault(restriction: Restriction, graph: Graph) -> str | None:
     for limit in given:
         if LIMITS[limit] != node.type:
             return f"{limit} is no limit for the {node.type} {quoted(node.id)}"
-    return None if given else "give departures, arrivals or capacity"
+    return None if given else "give departures, arrivals, entries or capacity"

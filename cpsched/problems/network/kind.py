@@ -19,6 +19,7 @@ KIND = Kind(
         "bsp": late("cpsched.problems.network.solve", "bsp"),
     },
     heuristics={
+        "casa": late("cpsched.problems.network.heuristics.casa", "casa"),
         "fcfs": late("cpsched.problems.network.heuristics.fcfs", "fcfs"),
         "negotiation": late("cpsched.problems.network.solve", "negotiation"),
     },

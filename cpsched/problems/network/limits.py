@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +12,16 @@ from cpsched.problems.network.instance import LIMITS, NetworkInstance
 
 Integers = NDArray[np.int64]
 
-UNLIMITED = 2**30
-FOREVER = 2**60
+UNLIMITED = 2**30  # the value of a limit where there is none
+INFINITY = 2**60  # past every time and every cost
 
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """`values[i]` holds from `times[i]` up to the next time. The first time is -FOREVER.
+    """`values[i]` holds from `times[i]` up to the next time. The first time is -INFINITY.
 
-    A take-off or a landing counts as filling its whole window, so that an airport's limits step
-    at windows only, and are then just like a sector's.
+    A take-off, an entry or a landing counts as filling its whole window. Those limits then step
+    at windows only, and are otherwise just like a sector's capacity.
     """
 
     node: str
@@ -30,7 +31,15 @@ class Limit:
 
     @property
     def is_sector(self) -> bool:
-        return self.name == "capacity"
+        return LIMITS[self.name] == "sector"
+
+    @property
+    def by_window(self) -> bool:
+        return self.name != "capacity"
+
+    @cached_property
+    def binds(self) -> bool:
+        return bool(self.values.min() < UNLIMITED)
 
     def at(self, times: Integers) -> Integers:
         return self.values[np.searchsorted(self.times, times, side="right") - 1]
@@ -44,7 +53,7 @@ def limits_of(instance: NetworkInstance, zero: int) -> list[Limit]:
     limits = []
     for node in instance.graph.nodes:
         for name in (name for name, owner in LIMITS.items() if owner == node.type):
-            grain = 1 if node.type == "sector" else instance.window_length
+            grain = 1 if name == "capacity" else instance.window_length
             spans = [
                 (_round_up(each.start - zero, grain), _round_up(each.end - zero, grain), value)
                 for each in restrictions[node.id]
@@ -62,7 +71,7 @@ def _round_up(time: int, grain: int) -> int:
 
 def _lowest(spans: list[tuple[int, int, int]], usual: int) -> list[tuple[int, int]]:
     """Steps to the lowest value of the (start, end, value) spans in force, or else to `usual`."""
-    steps, waiting = [(-FOREVER, usual)], sorted(spans, reverse=True)
+    steps, waiting = [(-INFINITY, usual)], sorted(spans, reverse=True)
     in_force: list[tuple[int, int]] = []
     for time in sorted({time for span in spans for time in span[:2]}):
         while waiting and waiting[-1][0] <= time:

@@ -1,82 +1,120 @@
-"""The instance as solvers want it: arrays of flights, and of the points that they pass.
+"""The instance as solvers want it: arrays of flights, their routes, and the points on those.
 
-A flight's points are its take-off and its exit from each sector. A plan is a time for each
-point. Flights are in order of rotation, and times count from `zero`.
+A route's points are its take-off and its exit from each sector. A plan has a time for each point
+of the routes that are flown, and ABSENT for the others. A flight that flies no route is cancelled.
+Flights are in order of rotation, times count from `zero`, and costs are whole numbers.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.base.scale import Scale
-from cpsched.problems.network.instance import Flight, NetworkInstance
-from cpsched.problems.network.limits import FOREVER, Integers, Limit
+from cpsched.problems.network.instance import NetworkFlight, NetworkInstance
+from cpsched.problems.network.limits import INFINITY, Integers, Limit
 from cpsched.search.run import Run
 
 Plan = Integers
-Table = NDArray[Any]
+Records = NDArray[Any]
+Mask = NDArray[np.bool_]
+
+ABSENT = -INFINITY
 
 
-def table_type(names: str) -> np.dtype[Any]:
+def record_type(names: str) -> np.dtype[Any]:
     return np.dtype([(name, np.int64) for name in names.split()])
 
 
-# `first` and `last` are points, `origin` and `destination` are limits, and `turnaround` is -1
-# for the first flight of an aircraft. `ground`, `air` and `change` are whole rates.
-FLIGHT = table_type("first last origin destination turnaround ground air change planned")
+# A flight's routes run from `begin` up to `end`. Its `turnaround` is -1 if it opens a rotation,
+# and `cancel` is the cost of cancelling it. An aircraft that does not fly it stays where it is
+# until the flight `resume`, which is the next to leave from there or the end of the rotation.
+# That is a skip. It cancels all flights on the way at the cost `skip`, or is ruled out by -1.
+FLIGHT = record_type("begin end turnaround cancel resume skip")
+# `first` and `last` are points, and `origin` and `destination` are limits. `fee` is the cost of
+# taking the route, and only a route that is `open` can be taken.
+ROUTE = record_type("flight open first last origin destination fee ground air change planned")
 RATES = ("ground", "air", "change")
-# `sector` is the limit entered here, for a stay from `shortest` to `longest`; -1 at a landing.
-POINT = table_type("nominal earliest latest sector shortest longest")
+# `sector` is the capacity entered here, for a stay from `shortest` to `longest`, and `entry` is
+# that sector's limit on entries. Both are ABSENT at a landing, and `entry` where there is none.
+POINT = record_type("nominal earliest latest sector entry shortest longest")
+
+
+class Uses(NamedTuple):
+    """Uses of limits. Each begins at a point, and counts from its start up to its end."""
+
+    limits: Integers
+    points: Integers
+    starts: Integers
+    ends: Integers
+
+
+class Price(NamedTuple):
+    """The price, in the user's cost, of one place under a limit for a window or a time unit."""
+
+    node: str
+    limit: str
+    time: int  # on the instance's clock
+    price: Fraction
 
 
 @dataclass(frozen=True)
 class Problem:
     instance: NetworkInstance
     order: list[int]  # each flight's index in the instance
-    flights: Table
-    points: Table
+    flights: Records
+    routes: Records
+    points: Records
     limits: list[Limit]
     zero: int
     window: int
     scale: Scale
+    # The prices behind the best Lagrangian bound so far. The search fills this in.
+    prices: list[Price] = field(default_factory=list)
 
     @cached_property
-    def stated(self) -> list[Flight]:
+    def stated(self) -> list[NetworkFlight]:
         return [self.instance.flights[index] for index in self.order]
 
     @cached_property
-    def owner(self) -> Integers:
+    def route_of(self) -> Integers:
+        """The route of each point."""
+        return np.repeat(np.arange(len(self.routes)), sizes_of(self.routes))
+
+    @cached_property
+    def flight_of(self) -> Integers:
         """The flight of each point."""
-        sizes = self.flights["last"] - self.flights["first"] + 1
-        return np.repeat(np.arange(len(sizes)), sizes)
+        flights: Integers = self.routes["flight"][self.route_of]
+        return flights
 
     @cached_property
     def rotation_of(self) -> Integers:
+        """The rotation of each flight."""
         return np.cumsum(self.flights["turnaround"] < 0) - 1
 
     @cached_property
-    def hopeless(self) -> Integers:
-        """Flights that could not keep their times even in an empty sky.
+    def filed(self) -> Records:
+        """Each flight's route as filed."""
+        return self.routes[self.flights["begin"]]
 
-        Where there are none, `earliest` is a plan that keeps every rule but the limits.
-        """
-        points = self.points
-        overstays = np.diff(points["earliest"], append=0) > points["longest"]
-        broken = (points["earliest"] > points["latest"]) | (overstays & (points["sector"] >= 0))
-        return np.unique(self.owner[broken])
+    @cached_property
+    def hopeless(self) -> Integers:
+        """Flights that must fly, but could not keep their times even in an empty sky."""
+        return np.flatnonzero(~cancellable(self.flights) & (_open_routes(self) == 0))
 
     @cached_property
     def firmness(self) -> Integers:
         """2 for a flight whose landing cannot move, and 1 more if its take-off cannot."""
-        fixed = (self.points["earliest"] == self.points["latest"]).astype(np.int64)
-        firmness: Integers = 2 * fixed[self.flights["last"]] + fixed[self.flights["first"]]
-        return firmness
+        fixed, routes = self.points["earliest"] == self.points["latest"], self.routes
+        firmness = np.zeros(len(self.flights), np.int64)
+        by_route = (2 * fixed[routes["last"]] + fixed[routes["first"]]) * routes["open"]
+        np.maximum.at(firmness, routes["flight"], by_route)
+        return firmness * ~cancellable(self.flights)
 
     @cached_property
     def span(self) -> tuple[int, int]:
@@ -89,88 +127,141 @@ class Problem:
 
     @cached_property
     def typical_stay(self) -> int:
-        return int(np.median(np.diff(self.points["nominal"])[self.points["sector"][:-1] >= 0]))
+        stays = np.diff(self.points["nominal"])[self.points["sector"][:-1] != ABSENT]
+        return max(1, int(np.median(stays)))
 
     @cached_property
     def cost_step(self) -> int:
         """Every whole cost is a multiple of this."""
-        return int(np.gcd.reduce([self.flights[name] for name in RATES], axis=None)) or 1
+        costs = [self.flights["cancel"], *(self.routes[name] for name in ("fee", *RATES))]
+        return int(np.gcd.reduce(np.concatenate(costs))) or 1
+
+    @cached_property
+    def unhindered(self) -> Plan:
+        """Each flight on its route as filed, as soon as may be, whatever the limits."""
+        is_filed = self.flights["begin"][self.flight_of] == self.route_of
+        return np.where(is_filed, self.points["earliest"], ABSENT)
 
     def round_up(self, bound: Fraction) -> int:
         return math.ceil(bound / self.cost_step) * self.cost_step
 
-    def delays(self, plan: Plan) -> tuple[Integers, Integers]:
-        """Each flight's delay on the ground and in the air."""
-        late = plan - self.points["nominal"]
-        ground = late[self.flights["first"]]
-        return ground, np.maximum(0, late[self.flights["last"]] - ground)
+    def everywhere(self, times: str) -> Plan:
+        """All open routes at once, each at its `nominal`, `earliest` or `latest` times."""
+        return np.where(self.routes["open"][self.route_of], self.points[times], ABSENT)
 
-    def moves(self, plan: Plan) -> Integers:
-        moved: Integers = np.abs(plan[self.flights["first"]] - self.flights["planned"])
-        return moved
+    def flown(self, plan: Plan) -> Mask:
+        """Whether each route is flown."""
+        flown: Mask = plan[self.routes["first"]] != ABSENT
+        return flown
+
+    def taken(self, plan: Plan) -> Integers:
+        """The route that each flight takes, or -1 if it is cancelled."""
+        taken, routes = np.full(len(self.flights), -1), np.flatnonzero(self.flown(plan))
+        taken[self.routes["flight"][routes]] = routes
+        return taken
+
+    def delays(self, plan: Plan) -> tuple[Integers, Integers, Integers]:
+        """By route: delay on the ground and in the air, and the move from the planned take-off."""
+        routes, flown, late = self.routes, self.flown(plan), plan - self.points["nominal"]
+        ground = late[routes["first"]]
+        air = np.maximum(0, late[routes["last"]] - ground)
+        return ground * flown, air * flown, abs(plan[routes["first"]] - routes["planned"]) * flown
 
     def cost(self, plan: Plan) -> int:
-        flights, (ground, air) = self.flights, self.delays(plan)
-        change = flights["change"] @ self.moves(plan)
-        return int(flights["ground"] @ ground + flights["air"] @ air + change)
+        cost = self.routes["fee"] @ self.flown(plan)
+        cost += self.flights["cancel"] @ (self.taken(plan) < 0)
+        for rate, amounts in zip(RATES, self.delays(plan), strict=True):
+            cost += self.routes[rate] @ amounts
+        return int(cost)
 
     def offer(self, run: Run[Plan], plan: Plan, engine: str, *, steady: bool = False) -> bool:
         """A `steady` plan wins a tie, so that replanning moves nothing for nothing."""
         return run.offer(plan.copy(), self.scale.real(self.cost(plan)), engine, (not steady,))
 
-    def uses(self, plan: Plan) -> tuple[Integers, Integers, Integers, Integers]:
-        """Every use of a limit: the limit, the point that starts the use, its start and its end."""
-        flights, entries = self.flights, np.flatnonzero(self.points["sector"] >= 0)
-        movements = np.concatenate([flights["first"], flights["last"]])
-        windows = plan[movements] // self.window * self.window
-        airports = np.concatenate([flights["origin"], flights["destination"]])
-        return (
-            np.concatenate([airports, self.points["sector"][entries]]),
-            np.concatenate([movements, entries]),
-            np.concatenate([windows, plan[entries]]),
-            np.concatenate([windows + self.window, plan[entries + 1]]),
+    def uses(self, plan: Plan) -> Uses:
+        routes, points, present = self.routes[self.flown(plan)], self.points, plan != ABSENT
+        stays, entries = (
+            np.flatnonzero(present & (points[name] != ABSENT)) for name in ("sector", "entry")
+        )
+        counted = np.concatenate([routes["first"], routes["last"], entries])
+        windows = plan[counted] // self.window * self.window
+        rates = routes["origin"], routes["destination"], points["entry"][entries]
+        return Uses(
+            np.concatenate([*rates, points["sector"][stays]]),
+            np.concatenate([counted, stays]),
+            np.concatenate([windows, plan[stays]]),
+            np.concatenate([windows + self.window, plan[stays + 1]]),
         )
 
-    def uses_by_limit(self, plan: Plan) -> Iterator[tuple[Limit, Integers, Integers, Integers]]:
-        """Each limit that is used, with the points, starts and ends of its uses."""
-        used, points, starts, ends = self.uses(plan)
-        by_limit = np.argsort(used, kind="stable")
-        numbers, cuts = np.unique(used[by_limit], return_index=True)
+    def uses_by_limit(self, plan: Plan) -> Iterator[tuple[Limit, Uses]]:
+        """Each limit that can bind, with its uses if it has any."""
+        uses = self.uses(plan)
+        by_limit = np.argsort(uses.limits, kind="stable")
+        numbers, cuts = np.unique(uses.limits[by_limit], return_index=True)
         for number, own in zip(numbers, np.split(by_limit, cuts[1:]), strict=False):
-            yield self.limits[number], points[own], starts[own], ends[own]
+            if self.limits[number].binds:
+                yield self.limits[number], Uses(*(column[own] for column in uses))
 
-    def ending_by(self, latest: Integers) -> "Problem":
-        points = self.points.copy()
-        points["latest"] = np.minimum(points["latest"], latest)
-        tighten_windows(self.flights, points)
-        return replace(self, points=points)
+    def tightened(self) -> "Problem":
+        """With windows that follow from each other, and the routes closed that have none left.
+
+        `earliest` is carried forward and `latest` back at the highest speed, along each route,
+        and on from one flight to the next where both must fly and have one route.
+        """
+        routes, points = self.routes.copy(), self.points.copy()
+        certain = (_open_routes(self) == 1) & ~cancellable(self.flights)
+        linked = certain & np.roll(certain, 1) & (self.flights["turnaround"] >= 0)
+        live = routes[routes["open"] > 0]
+        own = np.flatnonzero(routes["open"][self.route_of])
+        ends = np.cumsum(sizes_of(live))
+        gap = points["shortest"][own]
+        gap[ends[:-1] - 1] = self.flights["turnaround"][live["flight"][1:]]
+        ahead = np.cumsum(gap) - gap
+        earliest, latest = points["earliest"][own] - ahead, points["latest"][own] - ahead
+        starts = (ends - sizes_of(live))[~linked[live["flight"]]].tolist()
+        for start, end in zip(starts, [*starts[1:], len(own)], strict=False):
+            np.maximum.accumulate(earliest[start:end], out=earliest[start:end])
+            np.minimum.accumulate(latest[start:end][::-1], out=latest[start:end][::-1])
+        points["earliest"][own], points["latest"][own] = earliest + ahead, latest + ahead
+
+        overstays = np.diff(points["earliest"], append=0) > points["longest"]
+        broken = (points["earliest"] > points["latest"]) | overstays & (points["sector"] != ABSENT)
+        routes["open"][self.route_of[broken]] = 0
+        closed = routes["open"][self.route_of] == 0
+        points["latest"][closed] = points["earliest"][closed]
+        return replace(self, routes=routes, points=points)
 
     def within_cost_of(self, plan: Plan) -> "Problem":
-        """Without the delays that alone cost more than all of `plan`."""
-        flights, nominal, cost = self.flights, self.points["nominal"], self.cost(plan)
-        latest = np.full(len(plan), FOREVER)
-        cheaper = np.minimum(flights["ground"], flights["air"])
-        for points, rates in ((flights["first"], flights["ground"]), (flights["last"], cheaper)):
-            latest[points[rates > 0]] = nominal[points[rates > 0]] + cost // rates[rates > 0]
-        return self.ending_by(latest)
+        """Without the routes and delays that alone cost more than all of `plan`."""
+        routes, points = self.routes.copy(), self.points.copy()
+        left = self.cost(plan) - routes["fee"]
+        routes["open"][left < 0] = 0
+        cheaper = np.minimum(routes["ground"], routes["air"])
+        for ends, rates in ((routes["first"], routes["ground"]), (routes["last"], cheaper)):
+            dear = ends[rates > 0]
+            latest = points["nominal"][dear] + left[rates > 0] // rates[rates > 0]
+            points["latest"][dear] = np.minimum(points["latest"][dear], latest)
+        return replace(self, routes=routes, points=points).tightened()
 
 
-def add_up(stays: Integers, flights: Table, takeoffs: Integers) -> Plan:
-    """The times of flights that take off and stay as given."""
+def sizes_of(routes: Records) -> Integers:
+    sizes: Integers = routes["last"] - routes["first"] + 1
+    return sizes
+
+
+def cancellable(flights: Records) -> Mask:
+    """Whether each flight lies within a skip that is allowed."""
+    reached = np.maximum.accumulate(np.where(flights["skip"] >= 0, flights["resume"], 0))
+    return reached > np.arange(len(flights))
+
+
+def add_up(stays: Integers, routes: Records, takeoffs: Integers) -> Plan:
+    """The times on routes that are begun and flown as given."""
     flown = np.cumsum(stays) - stays
-    sizes = flights["last"] - flights["first"] + 1
-    times: Plan = flown + np.repeat(takeoffs - flown[flights["first"]], sizes)
+    times: Plan = flown + np.repeat(takeoffs - flown[routes["first"]], sizes_of(routes))
     return times
 
 
-def tighten_windows(flights: Table, points: Table) -> None:
-    """Carry `earliest` forward and `latest` back along each rotation, at the highest speed."""
-    gap = points["shortest"].copy()
-    gap[flights["last"][:-1]] = flights["turnaround"][1:]
-    ahead = np.cumsum(gap) - gap
-    earliest, latest = points["earliest"] - ahead, points["latest"] - ahead
-    starts = flights["first"][flights["turnaround"] < 0].tolist()
-    for start, end in zip(starts, [*starts[1:], len(points)], strict=False):
-        np.maximum.accumulate(earliest[start:end], out=earliest[start:end])
-        np.minimum.accumulate(latest[start:end][::-1], out=latest[start:end][::-1])
-    points["earliest"], points["latest"] = earliest + ahead, latest + ahead
+def _open_routes(problem: Problem) -> Integers:
+    routes = problem.routes
+    return np.bincount(routes["flight"][routes["open"] > 0], minlength=len(problem.flights))

@@ -3,10 +3,10 @@
 import numpy as np
 
 from cpsched.base.result import Progress
-from cpsched.problems.network.exact.prices import Ascent
-from cpsched.problems.network.exact.sweeps import reroute
+from cpsched.problems.network.exact.days import find_days
+from cpsched.problems.network.exact.grid import Grid, lay_grid
+from cpsched.problems.network.exact.volume import Volume
 from cpsched.problems.network.feasibility import find_any_schedule
-from cpsched.problems.network.grid import Grid, lay_grid
 from cpsched.problems.network.heuristics.coarse import (
     coarsened,
     refined_plan,
@@ -31,10 +31,12 @@ _MOST_CHOICES = 40_000
 def auto(problem: Problem, run: Run[Plan]) -> None:
     budget = run.budget.part(run.budget.remaining - len(problem.points) * _REPORT_SECONDS_PER_POINT)
     workers = run.options.workers
+    if run.options.hinted:
+        fcfs(problem, run)
     find_any_schedule(problem, run)
     if budget.over:
         return
-    if len(problem.points) <= _SMALL_POINTS and (tick_for(problem) > 1 or not reroute.is_ready):
+    if len(problem.points) <= _SMALL_POINTS and (tick_for(problem) > 1 or not find_days.is_ready):
         _close(problem, run, budget.part(min(_SMALL_SECONDS, budget.remaining / 2)), workers)
     if budget.over:
         return
@@ -50,6 +52,7 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
 
 def cpsat(problem: Problem, run: Run[Plan], method: str = "cpsat") -> None:
     if run.options.hinted:
+        fcfs(problem, run)
         find_any_schedule(problem, run)
     _close(problem, run, run.budget, run.options.workers, method)
 
@@ -63,7 +66,7 @@ def negotiation(problem: Problem, run: Run[Plan]) -> None:
     fcfs(problem, run)
     if not run.budget.over and (grid := _grid_for(problem, run)):
         seed = np.random.SeedSequence(run.options.seed)
-        negotiator = Negotiator(Ascent(grid, run), run, run.budget, seed)
+        negotiator = Negotiator(Volume(grid, run), run, run.budget, seed)
         for _ in range(3):
             negotiator.negotiate()
 
@@ -73,7 +76,7 @@ def _grid_for(problem: Problem, run: Run[Plan]) -> Grid | None:
     return None if problem.hopeless.size else lay_grid(problem, run.best, run.memory // threads)
 
 
-def _follow_rough_copy(problem: Problem, run: Run[Plan], budget: Budget) -> Ascent | None:
+def _follow_rough_copy(problem: Problem, run: Run[Plan], budget: Budget) -> Volume | None:
     """Where time is finely counted, search in longer units first."""
     if (tick := tick_for(problem)) == 1:
         return None
@@ -93,45 +96,45 @@ def _follow_rough_copy(problem: Problem, run: Run[Plan], budget: Budget) -> Asce
     return _search(grid, guide, guide.budget.part()) if grid else None
 
 
-def _search(grid: Grid, run: Run[Plan], budget: Budget, prices: Integers | None = None) -> Ascent:
+def _search(grid: Grid, run: Run[Plan], budget: Budget, prices: Integers | None = None) -> Volume:
     """One thread raises the bound and then tries for a proof. The others negotiate throughout."""
     threads = min(run.options.workers, _MOST_THREADS)
-    ascent = Ascent(grid, run, prices)
+    volume = Volume(grid, run, prices)
     seeds = np.random.SeedSequence(run.options.seed).spawn(threads)
-    own, *others = (Negotiator(ascent, run, budget, seed) for seed in seeds)
-    ascent.climb(budget, sweeps=1)
+    own, *others = (Negotiator(volume, run, budget, seed) for seed in seeds)
+    volume.climb(budget, sweeps=1)
     own.negotiate()
     with thread_pool(threads) as pool:
         helpers = [pool.submit(other.persist) for other in others]
         try:
-            _lead(ascent, own, run, budget, run.options.workers - len(others))
+            _lead(volume, own, run, budget, run.options.workers - len(others))
         finally:
             budget.halt()
     for helper in helpers:
         helper.result()
-    return ascent
+    return volume
 
 
-def _lead(ascent: Ascent, own: Negotiator, run: Run[Plan], budget: Budget, workers: int) -> None:
-    ascent.climb(budget.part(budget.remaining / 4), sweeps=400)
+def _lead(volume: Volume, own: Negotiator, run: Run[Plan], budget: Budget, workers: int) -> None:
+    volume.climb(budget.part(budget.remaining / 4), sweeps=400)
     own.negotiate()
-    ascent.climb(budget.part(budget.remaining / 2))
+    volume.climb(budget.part(budget.remaining / 2))
     while not budget.over:
-        _close_what_is_open(ascent, run, budget.part(max(1.5, 2 * budget.elapsed)), workers)
-        ascent.resume(budget.part(max(0.4, budget.elapsed / 4)))
+        _close_what_is_open(volume, run, budget.part(max(1.5, 2 * budget.elapsed)), workers)
+        volume.resume(budget.part(max(0.4, budget.elapsed / 4)))
         turn = budget.part(max(0.1, budget.elapsed / 2))
         while not turn.over:
             own.negotiate()
 
 
-def _close_what_is_open(ascent: Ascent, run: Run[Plan], budget: Budget, workers: int) -> None:
+def _close_what_is_open(volume: Volume, run: Run[Plan], budget: Budget, workers: int) -> None:
     from cpsched.problems.network.exact.narrowing import narrowed
 
     if budget.over:
         return
-    problem = ascent.grid.problem
+    problem = volume.grid.problem
     if (best := run.best) is not None:
-        problem = narrowed(ascent.grid, ascent.best, best, budget)
+        problem = narrowed(volume.grid, volume.best, best, budget)
     narrow = problem.choices <= min(_CHOICES_PER_SECOND * budget.remaining, _MOST_CHOICES)
     # With few points the interval model is small, however wide their windows stay.
     if best is None or narrow or len(problem.points) <= _SMALL_POINTS:

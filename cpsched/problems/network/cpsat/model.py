@@ -1,67 +1,97 @@
 """The CP-SAT model on interval variables, with a cumulative constraint for each limit."""
 
 from collections import defaultdict
+from itertools import product
 
 import numpy as np
 
-from cpsched.problems.network.cpsat.objective import in_time, minimise_cost
+from cpsched.problems.network.cpsat.formulation import Formulation
 from cpsched.problems.network.limits import Limit
-from cpsched.problems.network.problem import Plan, Problem
-from cpsched.search.budget import Budget
-from cpsched.search.cpsat.model import Interval, Model, Variable
+from cpsched.problems.network.problem import ABSENT, Problem
+from cpsched.search.cpsat.model import Expression, Interval, Variable
 from cpsched.search.cpsat.solver import Values
 
 _BYTES_PER_POINT = 5000  # for each worker, and again for the model
 
 
-class IntervalModel:
-    """Its size follows the number of points, whatever the time unit."""
+class IntervalModel(Formulation):
+    """Its size follows the number of points, whatever the time unit.
 
-    def __init__(self, problem: Problem, hint: Plan, budget: Budget) -> None:
-        """Raises TimeoutError if the budget ends first."""
-        self.model, self._problem, self._hint = Model(), problem, hint.tolist()
-        self._times: list[Variable] = []
-        self._uses: dict[int, list[Interval]] = defaultdict(list)
-        for flight in in_time(problem.flights, budget):
-            self._fly(flight["first"], flight["last"])
-            self._move(flight["origin"], flight["first"])
-            self._move(flight["destination"], flight["last"])
-            self._turn_around(flight["first"], flight["turnaround"])
-        for number in in_time(self._uses, budget):
-            self._limit_load(problem.limits[number], self._uses[number])
-        minimise_cost(self.model, problem, self._times.__getitem__, hint, budget)
+    Every route has its own times, and its intervals are present only if it is flown.
+    """
 
     @staticmethod
     def bytes_needed(problem: Problem, workers: int) -> float:
         return len(problem.points) * _BYTES_PER_POINT * (workers + 1)
 
-    def plan(self, values: Values) -> Plan:
-        return np.array([values[time.index] for time in self._times], np.int64)
+    def _keep_rules(self) -> None:
+        self._times: dict[int, Variable] = {}
+        self._uses: dict[int, list[Interval]] = defaultdict(list)
+        for route in self._in_time(self._flown):
+            self._fly(route)
+        for before, after, turnaround in self._turnarounds():
+            for inbound, outbound in product(self._open[before], self._open[after]):
+                landing, takeoff = self._ends[inbound][1], self._ends[outbound][0]
+                turned = self.model.add(self._times[takeoff] >= self._times[landing] + turnaround)
+                turned.only_enforce_if(self._unless_certain(inbound, outbound))
+        for number in self._in_time(self._uses):
+            self._limit_load(self._problem.limits[number], self._uses[number])
 
-    def _fly(self, first: int, last: int) -> None:
-        model, times, hint = self.model, self._times, self._hint
-        points = self._problem.points[first : last + 1]
-        for point, (earliest, latest) in enumerate(points[["earliest", "latest"]].tolist(), first):
-            times.append(model.integer(earliest, latest, hint[point]))
-        span = int(points["latest"][-1] - points["earliest"][0])
-        stays = points[["sector", "shortest", "longest"]][:-1].tolist()
-        for point, (sector, shortest, longest) in enumerate(stays, first):
-            stay = model.integer(shortest, min(longest, span), hint[point + 1] - hint[point])
-            inside = model.new_interval_var(times[point], stay, times[point + 1], "")
-            self._uses[sector].append(inside)
+    def _time_at(self, point: int) -> Expression:
+        return self._times[point]
 
-    def _move(self, airport: int, point: int) -> None:
-        """A take-off or a landing fills one place in its window."""
-        window, here = self._problem.window, self._problem.points[point]
-        number = self.model.integer(
-            here["earliest"] // window, here["latest"] // window, self._hint[point] // window
+    def _time_in(self, values: Values, point: int) -> int:
+        return values[self._times[point].index]
+
+    def _charge(
+        self, route: int, excess: Expression, offset: int, most: int, hint: int
+    ) -> Variable:
+        charge = self.model.integer(0, most, hint)
+        self.model.add(charge >= excess - offset).only_enforce_if(self._unless_certain(route))
+        return charge
+
+    def _unless_certain(self, *routes: int) -> list[Variable]:
+        return [flown for route in routes if not isinstance(flown := self._flown[route], bool)]
+
+    def _fly(self, route: int) -> None:
+        problem, (first, last) = self._problem, self._ends[route]
+        for point in self._points(route):
+            window = self._earliest[point], self._latest[point]
+            self._times[point] = self.model.integer(*window, self._hint[point])
+        stays = problem.points[first:last][["sector", "entry", "shortest", "longest"]].tolist()
+        for point, (sector, entry, shortest, longest) in enumerate(stays, first):
+            self._uses[sector].append(self._stay(route, point, shortest, longest))
+            if entry != ABSENT:
+                self._count(entry, route, point)
+        self._count(int(problem.routes["origin"][route]), route, first)
+        self._count(int(problem.routes["destination"][route]), route, last)
+
+    def _stay(self, route: int, point: int, shortest: int, longest: int) -> Interval:
+        model, entry, leaving = self.model, self._times[point], self._times[point + 1]
+        hinted, inside = self._hint[point + 1] - self._hint[point], self._flown[route]
+        longest = min(longest, self._latest[point + 1] - self._earliest[point])
+        stay = model.integer(shortest, longest, hinted)
+        if inside is True and shortest:
+            return model.new_interval_var(entry, stay, leaving, "")
+        model.add(leaving == entry + stay)
+        if not shortest:  # a stay of no time takes no room, so it must have no interval
+            inside = model.boolean(self._hinted[route] and hinted > 0)
+            model.add(stay == 0).only_enforce_if([~inside, *self._unless_certain(route)])
+            model.add_implication(inside, self._flown[route])
+            stay = model.integer(1, max(1, longest), hinted)
+        return model.new_optional_interval_var(entry, stay, leaving, inside, "")
+
+    def _count(self, limit: int, route: int, point: int) -> None:
+        """A take-off, an entry or a landing fills one place in its window."""
+        model, window = self.model, self._problem.window
+        ends = self._earliest[point], self._latest[point], self._hint[point]
+        number = model.integer(*(time // window for time in ends))
+        model.add_linear_constraint(self._times[point] - window * number, 0, window - 1)
+        self._uses[limit].append(
+            model.new_fixed_size_interval_var(number, 1, "")
+            if (flown := self._flown[route]) is True
+            else model.new_optional_fixed_size_interval_var(number, 1, flown, "")
         )
-        self.model.add_linear_constraint(self._times[point] - window * number, 0, window - 1)
-        self._uses[airport].append(self.model.new_fixed_size_interval_var(number, 1, ""))
-
-    def _turn_around(self, takeoff: int, turnaround: int) -> None:
-        if turnaround >= 0:
-            self.model.add(self._times[takeoff] >= self._times[takeoff - 1] + int(turnaround))
 
     def _limit_load(self, limit: Limit, uses: list[Interval]) -> None:
         """While a limit is below its highest, a fixed interval takes up the difference."""
@@ -69,7 +99,7 @@ class IntervalModel:
         if values.min() == len(uses):
             return
         start, end = self._problem.span
-        unit = 1 if limit.is_sector else self._problem.window
+        unit = self._problem.window if limit.by_window else 1
         edges = np.append(
             np.clip(limit.times // unit, start // unit, end // unit + 1), end // unit + 1
         )

@@ -38,7 +38,7 @@ def solve_exactly(
         run.refute("time windows")
     if budget.over:
         return
-    hint = problem.points["earliest"]
+    hint = problem.unhindered
     if (best := run.best) is not None:
         problem, hint = problem.within_cost_of(best), best
     if method == "auto":

@@ -1,62 +1,71 @@
-"""Reduced-cost fixing: the delays that prices leave open to a cheaper schedule.
+"""Reduced-cost fixing: the routes, delays and skips that prices leave open to a cheaper schedule.
 
 A schedule costs at least the bound, plus what any one aircraft's day costs at those prices
 above its cheapest day. So a day that is dearer by more than the gap is in no cheaper schedule.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from cpsched.problems.network.board import Board
-from cpsched.problems.network.exact.paths import Market, cheapest
-from cpsched.problems.network.exact.prices import Prices
-from cpsched.problems.network.grid import Grid
-from cpsched.problems.network.limits import FOREVER, Integers
-from cpsched.problems.network.problem import Plan, Problem
+from cpsched.problems.network.exact.days import cheapest_day
+from cpsched.problems.network.exact.grid import Grid
+from cpsched.problems.network.exact.paths import PricedGrid
+from cpsched.problems.network.exact.traffic import Traffic
+from cpsched.problems.network.exact.volume import Prices
+from cpsched.problems.network.limits import INFINITY, Integers
+from cpsched.problems.network.problem import ABSENT, Plan, Problem
 from cpsched.search.budget import Budget
 from cpsched.search.kernel import halted, kernel
 
 
 def narrowed(grid: Grid, prices: Prices, incumbent: Plan, budget: Budget) -> Problem:
-    """The problem with windows that hold `incumbent` and every schedule that is cheaper."""
-    problem, board = grid.problem, Board(grid, incumbent, prices.by_cell)
+    """The problem with choices that hold `incumbent` and every schedule that is cheaper."""
+    problem, traffic = grid.problem, Traffic(grid, incumbent, prices.by_cell)
     gap = math.floor((problem.cost(incumbent) - problem.cost_step) * grid.fineness) - prices.bound
-    if not board.sweep(budget) or gap > FOREVER:
+    if not traffic.sweep(budget) or gap > INFINITY:
         return problem
-    ceilings = np.minimum(board.costs, grid.beyond) + gap + 1
+    ceilings = np.minimum(traffic.costs, grid.beyond) + gap + 1
     inside = np.flatnonzero(grid.beyond >= ceilings)  # the others may leave the grid
-    latest = problem.points["latest"].copy()
-    market = board.market(budget)._replace(points=grid.points.copy())
-    cut_landings(market, grid.rotations, inside, ceilings, board.plan, latest)
-    return problem if budget.over else problem.ending_by(np.maximum(latest, incumbent))
+    flights, points = problem.flights.copy(), problem.points.copy()
+    latest, skips = points["latest"].copy(), flights["skip"].copy()
+    priced = traffic.priced(budget)._replace(points=grid.points.copy())
+    cut_choices(priced, grid.rotations, inside, ceilings, traffic.plan, latest, skips)
+    points["latest"] = np.maximum(latest, incumbent)
+    flights["skip"] = np.where(problem.taken(incumbent) < 0, flights["skip"], skips)
+    return problem if budget.over else replace(problem, flights=flights, points=points).tightened()
 
 
 @kernel
-def cut_landings(
-    market: Market,
+def cut_choices(
+    grid: PricedGrid,
     rotations: Integers,
     members: Integers,
     ceilings: Integers,
     scratch: Plan,
     latest: Integers,
+    skips: Integers,
 ) -> None:
-    """Bisect for each flight's last landing time in any day under its rotation's ceiling."""
+    """Among the days under a rotation's ceiling, bisect for each route's last landing time, which
+    is ABSENT if none takes the route, and rule out the skips that none makes.
+    """
     for rotation in members:
         begin, end, ceiling = rotations[rotation], rotations[rotation + 1], ceilings[rotation]
+        grid.ceilings[begin:end] = ceiling
         for index in range(begin, end):
-            market.ceilings[index] = ceiling
-        for index in range(begin, end):
-            if halted(market.flag):
-                return
-            last = market.flights[index]["last"]
-            landing = market.points[last]
-            earliest = landing["earliest"]
-            low, high = earliest, landing["latest"]
-            while low < high:
-                landing["earliest"] = (low + high + 1) // 2
-                if cheapest(market, begin, end, scratch) < ceiling:
-                    low = scratch[last]
-                else:
-                    high = landing["earliest"] - 1
-            landing["earliest"], latest[last] = earliest, low
+            flight = grid.flights[index]
+            if skips[index] >= 0 and cheapest_day(grid, begin, end, scratch, index, -1) >= ceiling:
+                skips[index] = -1
+            for number in range(flight["begin"], flight["end"]):
+                last = grid.routes[number]["last"]
+                landing = grid.points[last]
+                earliest = landing["earliest"]
+                low, high = earliest - 1, landing["latest"]
+                while low < high and not halted(grid.flag):
+                    landing["earliest"] = (low + high + 1) // 2
+                    if cheapest_day(grid, begin, end, scratch, index, number) < ceiling:
+                        low = scratch[last]
+                    else:
+                        high = landing["earliest"] - 1
+                landing["earliest"], latest[last] = earliest, low if low >= earliest else ABSENT

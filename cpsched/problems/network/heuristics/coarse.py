@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpsched.problems.network.grid import PROHIBITIVE, Grid
+from cpsched.problems.network.exact.grid import PROHIBITIVE, Grid
 from cpsched.problems.network.heuristics.fcfs import in_rotation_order, schedule_in_order
-from cpsched.problems.network.limits import FOREVER, Integers, Limit
-from cpsched.problems.network.problem import Plan, Problem, add_up, tighten_windows
+from cpsched.problems.network.limits import INFINITY, Integers, Limit
+from cpsched.problems.network.problem import ABSENT, Plan, Problem, add_up
 from cpsched.search.budget import Budget
 
 _TICKS_PER_STAY = 12
@@ -28,37 +28,44 @@ def tick_for(problem: Problem) -> int:
 
 
 def coarsened(problem: Problem, tick: int) -> Problem:
-    flights, points, fine = problem.flights.copy(), problem.points.copy(), problem.points
-    flying = fine["sector"] >= 0
+    flights, routes, fine = problem.flights.copy(), problem.routes.copy(), problem.points
+    points, flying = fine.copy(), fine["sector"] != ABSENT
     rounded = (fine["nominal"] + tick // 2) // tick
-    stays = np.maximum(1, np.diff(rounded, append=0)) * flying
-    points["nominal"] = add_up(stays, flights, rounded[flights["first"]])
     fine_stays = np.diff(fine["nominal"], append=0) * flying
-    points["shortest"] = np.maximum(flying, stays - (fine_stays - fine["shortest"]) // tick)
+    least = np.minimum(1, fine["shortest"])
+    stays = np.maximum(least, np.diff(rounded, append=0)) * flying
+    points["nominal"] = add_up(stays, routes, rounded[routes["first"]])
+    points["shortest"] = np.maximum(least, stays - (fine_stays - fine["shortest"]) // tick)
     points["longest"] = stays + (fine["longest"] - fine_stays) // tick
     points["earliest"] = points["nominal"] - (fine["nominal"] - fine["earliest"]) // tick
-    points["latest"] = points["nominal"] + (fine["latest"] - fine["nominal"]) // tick
-    flights["planned"] //= tick
-    flights["turnaround"] = np.where(flights["turnaround"] < 0, -1, flights["turnaround"] // tick)
-    tighten_windows(flights, points)
-    points["latest"] = np.maximum(points["latest"], points["earliest"])
+    points["latest"] = INFINITY
+    routes["planned"] //= tick
+    routes["fee"] //= tick
+    flights["cancel"] //= tick
+    flights["turnaround"] //= tick  # -1 stays -1, here and below
+    flights["skip"] //= tick
     limits = [_coarse_limit(limit, tick) for limit in problem.limits]
-    window = problem.window // tick
-    return replace(problem, flights=flights, points=points, limits=limits, window=window)
+    tables = {"flights": flights, "routes": routes, "points": points, "limits": limits}
+    rough = replace(problem, **tables, window=problem.window // tick, prices=[]).tightened()
+    # Rounding must not close a window, so each stays open at its earliest time at least.
+    latest = points["nominal"] + (fine["latest"] - fine["nominal"]) // tick
+    rough.points["latest"] = np.maximum(latest, rough.points["earliest"])
+    return rough.tightened()
 
 
 def _coarse_limit(limit: Limit, tick: int) -> Limit:
     times = np.unique((limit.times[1:] + tick // 2) // tick)
     values = np.append(limit.values[0], limit.at(times * tick + (tick - 1) // 2))
-    return replace(limit, times=np.append(-FOREVER, times), values=values)
+    return replace(limit, times=np.append(-INFINITY, times), values=values)
 
 
 def refined_plan(problem: Problem, rough: Problem, plan: Plan, budget: Budget) -> Plan | None:
     """Book the flights in the rough plan's order, with its delays where those are free."""
     points, tick = problem.points, problem.window // rough.window
     wanted = points["nominal"] + tick * (plan - rough.points["nominal"])
-    wanted = np.clip(wanted, points["earliest"], points["latest"])
-    order = in_rotation_order(problem, wanted[problem.flights["first"]])
+    wanted = np.where(plan == ABSENT, ABSENT, np.clip(wanted, points["earliest"], points["latest"]))
+    takeoffs = np.maximum.reduceat(wanted[problem.routes["first"]], problem.flights["begin"])
+    order = in_rotation_order(problem, takeoffs)
     booked, stuck = schedule_in_order(problem, budget, order, wanted)
     return None if stuck.size else booked
 
@@ -70,7 +77,7 @@ def refined_prices(grid: Grid, rough: Grid, prices: Integers) -> Integers:
     for number, limit in enumerate(grid.problem.limits):
         own, theirs = grid.rows[number], rough.rows[number]
         times = np.arange(own.start, own.stop) - grid.origins[number]
-        cells = rough.origins[number] + (times // tick if limit.is_sector else times)
+        cells = rough.origins[number] + (times if limit.by_window else times // tick)
         found = prices[np.clip(cells, theirs.start, theirs.stop - 1)] % PROHIBITIVE
-        fine[own] = np.minimum(found * (1 if limit.is_sector else tick), PROHIBITIVE - 1)
+        fine[own] = np.minimum(found * (tick if limit.by_window else 1), PROHIBITIVE - 1)
     return fine

@@ -1,10 +1,11 @@
-"""First come, first served: the order of priority, and the timelines that flights are booked on."""
+"""First come, first served: flights are booked one by one, in an order of priority."""
 
 import numpy as np
 
-from cpsched.problems.network.heuristics.propagation import Timelines, book_in_order
-from cpsched.problems.network.limits import FOREVER, Integers
-from cpsched.problems.network.problem import Plan, Problem
+from cpsched.problems.network.heuristics.propagation import BUNCHED, EVENLY, Booking, book_in_order
+from cpsched.problems.network.heuristics.timelines import empty_timelines
+from cpsched.problems.network.limits import Integers
+from cpsched.problems.network.problem import ABSENT, Mask, Plan, Problem
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
 
@@ -12,8 +13,9 @@ _INTERPRETED_POINTS = 1500
 
 
 def fcfs(problem: Problem, run: Run[Plan]) -> None:
-    order, spaced = priority_order(problem, run.options.order), run.options.even_spacing
-    plan, stuck = schedule_in_order(problem, run.budget, order, even_spacing=spaced)
+    order = priority_order(problem, run.options.order)
+    spread = EVENLY if run.options.even_spacing else BUNCHED
+    plan, stuck = schedule_in_order(problem, run.budget, order, spread=spread)
     if not stuck.size:
         problem.offer(run, plan, "fcfs")
 
@@ -23,36 +25,45 @@ def schedule_in_order(
     budget: Budget,
     order: Integers,
     wanted: Plan | None = None,
+    kept: Mask | None = None,
     *,
-    even_spacing: bool = False,
+    spread: int = BUNCHED,
 ) -> tuple[Plan, Integers]:
-    """Book each flight at its `wanted` times if they are free, else at its earliest arrival.
+    """Book each flight as `wanted`, if it is `kept` and there is room, else to land the soonest.
 
     Also gives the flights that found no room, or no time. With any, the plan is no schedule.
     """
-    plan = (problem.points["nominal"] if wanted is None else wanted).copy()
+    plan = np.full(len(problem.points), ABSENT)
     if problem.hopeless.size:
         return plan, problem.hopeless
+    if kept is None:
+        kept = np.full(len(order), wanted is not None)
+    tables = problem.flights, problem.routes, problem.points, empty_timelines(problem)
+    booking = Booking(*tables, problem.window, spread, plan if wanted is None else wanted, kept)
     book = book_in_order if len(plan) > _INTERPRETED_POINTS else book_in_order.interpreted
     # Any schedule is better than none, so one that is begun too late is still finished.
     flag = np.zeros_like(budget.flag) if budget.over else budget.flag
-    flights, points, lines = problem.flights, problem.points, _timelines(problem)
-    booked = book(flights, points, lines, problem.window, even_spacing, order, plan, flag)
-    return plan, np.flatnonzero(~booked)
+    return plan, np.flatnonzero(~book(booking, order, plan, flag))
 
 
-def priority_order(problem: Problem, rule: str, standing: Integers | None = None) -> Integers:
-    """By `standing`, the highest first, then pinned flights first, and then by `rule`."""
-    flights, points = problem.flights, problem.points
-    departure, arrival = points["nominal"][flights["first"]], points["nominal"][flights["last"]]
+def priority_order(
+    problem: Problem, rule: str | Integers, standing: Integers | None = None
+) -> Integers:
+    """By `standing`, the highest first, then pinned flights first, and then by `rule`.
+
+    That is the name of an order, or a number for each flight.
+    """
+    flights, filed, nominal = problem.flights, problem.filed, problem.points["nominal"]
+    departure, arrival = nominal[filed["first"]], nominal[filed["last"]]
     in_file = np.array(problem.order, np.int64)
-    key = {
+    named = {
         "departure": departure,
         "arrival": arrival,
         "duration": departure - arrival,
-        "cost": -flights["ground"],
+        "cost": -filed["ground"],
         "file": in_file,
-    }[rule]
+    }
+    key = named[rule] if isinstance(rule, str) else rule
     if standing is None:
         standing = problem.firmness
     # A flight lends its standing to those that its aircraft must fly first.
@@ -69,16 +80,3 @@ def in_rotation_order(problem: Problem, ranks: Integers) -> Integers:
     for flight in np.flatnonzero(problem.flights["turnaround"] >= 0).tolist():
         turns[flight] = max(turns[flight], turns[flight - 1])
     return np.argsort(turns, kind="stable")
-
-
-def _timelines(problem: Problem) -> Timelines:
-    """Each limit's steps, with space for the four that a booking can add."""
-    used = problem.uses(problem.points["nominal"])[0]
-    steps = np.array([len(limit.times) + 1 for limit in problem.limits], np.int64)
-    sizes = steps + 4 * np.bincount(used, minlength=len(steps))
-    begin = np.cumsum(sizes) - sizes
-    times, room, value = (np.zeros(sizes.sum(), np.int64) for _ in range(3))
-    for limit, start, end in zip(problem.limits, begin, begin + steps - 1, strict=True):
-        times[start:end], times[end] = limit.times, FOREVER
-        room[start:end] = value[start:end] = limit.values
-    return Timelines(begin, begin + steps, times, room, value)

@@ -3,22 +3,25 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.problems.network.board import Board
-from cpsched.problems.network.grid import PROHIBITIVE
+from cpsched.problems.network.exact.grid import PROHIBITIVE
+from cpsched.problems.network.exact.traffic import Traffic
 from cpsched.problems.network.limits import Integers
+from cpsched.problems.network.problem import ABSENT
 
 _HOPS = 4
 
 
-def rivals(board: Board, count: int, rng: np.random.Generator) -> Integers:
+def rivals(traffic: Traffic, count: int, rng: np.random.Generator) -> Integers:
     """Spread out from a random rotation, through the priced cells that each uses or waits for."""
-    grid, rotations = board.grid, len(board.members)
-    flights, starts, _ = grid.spans(grid.points["earliest"])
-    ends = grid.spans(np.minimum(board.plan + grid.grain, grid.points["latest"]))[2]
-    prices = (board.cells["price"] % PROHIBITIVE / grid.rate).astype(float)
+    grid, rotations = traffic.grid, len(traffic.members)
+    earliest = grid.problem.everywhere("earliest")
+    flights, starts, _ = grid.spans(earliest)
+    later = np.minimum(np.maximum(traffic.plan, earliest) + grid.grain, grid.points["latest"])
+    ends = grid.spans(np.where(earliest == ABSENT, ABSENT, later))[2]
+    prices = (traffic.cells["price"] % PROHIBITIVE / grid.rate).astype(float)
     priced = _sums(prices, starts, ends) > 0
     if not priced.any():
-        return board.members
+        return traffic.members
     owners, starts, ends = grid.problem.rotation_of[flights[priced]], starts[priced], ends[priced]
 
     def onto_cells(weights: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -11,9 +11,9 @@ from operator import mul
 
 import numpy as np
 
-from cpsched.problems.network.board import Board
-from cpsched.problems.network.grid import PROHIBITIVE, Grid
-from cpsched.problems.network.limits import FOREVER, Integers
+from cpsched.problems.network.exact.grid import PROHIBITIVE, Grid
+from cpsched.problems.network.exact.traffic import Traffic
+from cpsched.problems.network.limits import INFINITY, Integers
 from cpsched.problems.network.problem import Plan
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
@@ -31,15 +31,15 @@ class Prices:
     bound: int
 
 
-class Ascent:
+class Volume:
     """Steps from the best prices yet along a running mean of the overloads."""
 
     def __init__(self, grid: Grid, run: Run[Plan], start: Integers | None = None) -> None:
         self.grid, self.run = grid, run
         self.best = Prices(
-            np.zeros(len(grid.limit), np.int64) if start is None else start, -FOREVER
+            np.zeros(len(grid.limit), np.int64) if start is None else start, -INFINITY
         )
-        self._board = Board(grid, run.best, self.best.by_cell)
+        self._traffic = Traffic(grid, run.best, self.best.by_cell)
         # Only cells that have had a price or an overload are watched. Closed ones need not be.
         self._watched = np.flatnonzero((self.best.by_cell > 0) & (grid.limit > 0))
         self._is_watched = (self.best.by_cell > 0) | (grid.limit == 0)
@@ -49,7 +49,7 @@ class Ascent:
 
     def climb(self, budget: Budget, sweeps: float = math.inf) -> None:
         end = self._sweeps + sweeps
-        while self._sweeps < end and self._step > _SHORTEST_STEP and self._board.sweep(budget):
+        while self._sweeps < end and self._step > _SHORTEST_STEP and self._traffic.sweep(budget):
             overload = self._overloads()
             self._direction += (self._blend if self._sweeps else 1) * (overload - self._direction)
             self._judge(overload)
@@ -66,7 +66,7 @@ class Ascent:
             self.climb(budget)
 
     def _overloads(self) -> Integers:
-        room = self._board.cells["room"]
+        room = self._traffic.cells["room"]
         new = np.flatnonzero((room < 0) & ~self._is_watched)
         self._is_watched[new] = True
         self._watched = np.append(self._watched, new)
@@ -75,13 +75,13 @@ class Ascent:
 
     def _judge(self, overload: Integers) -> None:
         """Keep the prices if their bound is the best. The sums are exact, in Python's integers."""
-        grid, prices = self.grid, self._board.cells["price"][self._watched]
+        grid, prices = self.grid, self._traffic.cells["price"][self._watched]
         paid = sum(
             map(mul, prices[prices > 0].tolist(), grid.limit[self._watched][prices > 0].tolist())
         )
-        bound = sum(np.minimum(self._board.costs, grid.beyond).tolist()) - paid
+        bound = sum(np.minimum(self._traffic.costs, grid.beyond).tolist()) - paid
         if bound > self.best.bound:
-            self.best, self._stalls = Prices(self._board.cells["price"].copy(), bound), 0
+            self.best, self._stalls = Prices(self._traffic.cells["price"].copy(), bound), 0
             if overload @ (self._direction * ((prices > 0) | (self._direction > 0))) >= 0:
                 self._step = min(1.0, self._step * 1.3)
             whole = grid.problem.round_up(bound / grid.fineness)
@@ -105,6 +105,6 @@ class Ascent:
         direction = self._direction * ((prices > 0) | (self._direction > 0))
         scaled = direction * self.grid.weight[self._watched]
         length = self._step * hoped_gain / max(float((scaled * direction).sum()), 1e-3)
-        self._board.cells["price"][self._watched] = np.clip(
+        self._traffic.cells["price"][self._watched] = np.clip(
             prices + length * scaled, 0, PROHIBITIVE
         )
