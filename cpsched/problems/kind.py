@@ -94,6 +94,8 @@ class Kind(Generic[I, D, P]):
     conflict_charts: Callable[[I, Conflict], Iterable["Chart"]] = lambda instance, conflict: ()
     # How it is read from a sheet.
     sheet: SheetForm = field(default_factory=SheetForm)
+    # Methods that seldom end before the time limit, which `compare` runs only if they are named.
+    slow: tuple[str, ...] = ()
     # What a user must know about a valid schedule, whichever method found it.
     warnings: Callable[[I, Solution], list[str]] = lambda instance, solution: []
     # When a flight would like to go. It tells which day an earlier plan's clock times are on.

@@ -38,7 +38,7 @@ def compare(instance: Instance, methods: Sequence[str] = (), **options: Any) -> 
 
     Args:
         instance: The instance.
-        methods: Their names. The default is all, with the heuristics first as they end soonest.
+        methods: Their names. The default is all but `intervals`, with the heuristics first.
         **options: Keywords of `solve`, for each method.
 
     Raises:
@@ -51,7 +51,8 @@ def compare(instance: Instance, methods: Sequence[str] = (), **options: Any) -> 
     """
     kind = kind_named(instance.kind)
     asked = [methods] if isinstance(methods, str) else methods
-    names = list(dict.fromkeys(asked or [*kind.heuristics, *kind.solvers]))
+    usual = [name for name in (*kind.heuristics, *kind.solvers) if name not in kind.slow]
+    names = list(dict.fromkeys(asked or usual))
     for name in names:
         require_choice("method", name, kind.methods)
     compared = Comparison()

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from tests.benchmarks import alternatives, operations, problems, runways
+from tests.benchmarks import alternatives, operations, periods, problems, runways
 from tests.benchmarks.measure import data, example, generated, solve
 
 SECTIONS = {
@@ -13,6 +13,8 @@ SECTIONS = {
         alternatives.alternatives,
         problems.departures,
         problems.capacity,
+        periods.large_periods,
+        periods.intervals,
         problems.network,
         operations.warm_starts,
         operations.replanning,

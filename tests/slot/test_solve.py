@@ -142,6 +142,12 @@ def test_the_papers_quarter_hour():
         assert (result.objective, held) == (6, dict.fromkeys(["A7", "D4", "D5"], "12:30"))
 
 
+def test_compare_leaves_out_the_interval_model_unless_it_is_named():
+    instance = SlotInstance(periods=1, curve=[[1, 1]], flights=[])
+    assert list(cpsched.compare(instance).outcomes) == ["fcfs", "genetic", "auto", "cpsat"]
+    assert cpsched.compare(instance, ["intervals"]).rows[0]["status"] == "optimal"
+
+
 def test_atlanta():
     result = cpsched.solve(cpsched.read(benchmark_file("instances/atl-2017.json")))
     assert (result.status, round(result.objective, 4)) == ("optimal", 777.6569)

@@ -29,6 +29,7 @@ KIND = Kind(
     },
     adopt=adopt,
     describe=describe,
+    slow=("intervals",),
     warnings=warnings,
     replan=replan,
     generate=generate,

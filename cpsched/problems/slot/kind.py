@@ -22,6 +22,7 @@ KIND = Kind(
     heuristics={"fcfs": fcfs, "genetic": genetic},
     adopt=adopt,
     describe=describe,
+    slow=("intervals",),
     warnings=warnings,
     replan=replan,
     generate=generate,
