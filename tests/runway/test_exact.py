@@ -14,7 +14,7 @@ from cpsched.problems.runway.describe import describe
 from cpsched.problems.runway.exact.dominance import dominant_pairs, obeying
 from cpsched.problems.runway.exact.dynamic.pricing import Stage
 from cpsched.problems.runway.exact.dynamic.program import EFFORTS, Effort, Program, applies
-from cpsched.problems.runway.exact.queue import queue_bound
+from cpsched.problems.runway.exact.queue.bound import queue_bound
 from cpsched.problems.runway.generate import generate
 from cpsched.problems.runway.heuristics.fcfs import best_times, fcfs, if_valid, line_up
 from cpsched.problems.runway.heuristics.genetic import genetic

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from cpsched.problems.runway.exact.queue import queue_bound
+from cpsched.problems.runway.exact.queue.bound import queue_bound
 from cpsched.problems.runway.heuristics.fcfs import first_come, if_valid
 from cpsched.problems.runway.heuristics.ftfso import descend
 from cpsched.problems.runway.heuristics.retime import retime_quickly
@@ -73,10 +73,13 @@ def _by_cpsat(problem: Problem, run: Run[Plan], seconds: float = float("inf")) -
 
 def _by_blocks(problem: Problem, run: Run[Plan]) -> None:
     from cpsched.problems.runway.exact.blocks import Blocks
-    from cpsched.problems.runway.exact.dynamic.program import is_ready
+    from cpsched.problems.runway.exact.engines import is_ready
+    from cpsched.problems.runway.exact.feasibility import find_any
 
+    if run.best is None:
+        find_any(problem, run)
     # CP-SAT proves most small problems sooner than the kernels compile.
-    is_cold = len(problem) <= _SMALL_FLIGHTS and not is_ready()
+    is_cold = len(problem) <= _SMALL_FLIGHTS and not is_ready(problem)
     seconds = min(_SECONDS_BEFORE_COMPILING, run.budget.remaining * 0.8)
     if not (is_cold and _by_cpsat(problem, run, seconds)) and not run.budget.over:
         Blocks(problem, run).solve()

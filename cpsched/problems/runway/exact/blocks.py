@@ -1,10 +1,11 @@
 """The runway's part in the decomposition into blocks (see `cpsched.search.sequencing.blocks`)."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
 from cpsched.problems.runway.exact.cuts import assemble, quiet_places
-from cpsched.problems.runway.exact.engines import Engines
+from cpsched.problems.runway.exact.engines import LONGEST, Engines
 from cpsched.problems.runway.heuristics.fcfs import greedy, if_valid
 from cpsched.problems.runway.heuristics.polish import polish
 from cpsched.problems.runway.heuristics.retime import retime_quickly
@@ -13,7 +14,6 @@ from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.search.run import Run
 from cpsched.search.sequencing.blocks import Decomposition, Task
 
-_MOST_FLIGHTS = 400  # in a block, which keeps memory linear in the flights
 _POLISH_FROM_LEVEL, _LAST_POLISH_LEVEL = 2, 11
 
 
@@ -34,7 +34,8 @@ class _Block(Engines):
 
 class Blocks(Decomposition[Plan, _Block]):
     def __init__(self, problem: Problem, run: Run[Plan]) -> None:
-        super().__init__(run, problem.scale, _MOST_FLIGHTS)
+        is_unlimited = len(problem) > LONGEST and Engines(problem, run).takes_any_length
+        super().__init__(run, problem.scale, math.inf if is_unlimited else LONGEST)
         self.problem = problem
         draft = greedy(problem)
         problem.offer(run, if_valid(problem, draft), "greedy")

@@ -3,17 +3,28 @@
 import math
 from functools import cached_property
 
-from cpsched.problems.runway.exact.dynamic.program import EFFORTS, Program, applies
+from cpsched.problems.runway.exact.dynamic import program as dynamic
+from cpsched.problems.runway.exact.queue import program as queue
+from cpsched.problems.runway.exact.queue.traffic import is_queue
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
 
+LONGEST = 400  # flights for the dynamic program or CP-SAT, which keeps memory linear in the flights
 _FIRST_SECONDS = 0.5  # for CP-SAT, and four times as many at each further level
-_LAST_LEVEL = 13
+_LAST_LEVEL = 15
+_QUEUE_LEVELS_ALONE = 2
 _CPSAT_FLIGHTS = 25  # on more than these it seldom closes what the dynamic program left open
 
 
+def is_ready(problem: Problem) -> bool:
+    """Whether the first engine for a problem would start without compiling."""
+    return queue.is_ready() if is_queue(problem) else dynamic.is_ready()
+
+
 class Engines:
+    """The queue program goes first where it applies, then the dynamic program, then CP-SAT."""
+
     def __init__(self, problem: Problem, run: Run[Plan]) -> None:
         self.problem, self.run = problem, run
         self.level = 0
@@ -28,6 +39,10 @@ class Engines:
         """CP-SAT's last slice outlasts any time limit, so only lack of memory leads here."""
         return self.level > _LAST_LEVEL
 
+    @property
+    def takes_any_length(self) -> bool:
+        return self._queue is not None
+
     def work(self, workers: int = 1) -> None:
         """Spend the next level of effort."""
         problem, run, level = self.problem, self.run, self.level
@@ -36,8 +51,13 @@ class Engines:
             run.prove(problem.scale.real(problem.least_cost), "windows")
         if self.solved or run.budget.over:
             return
-        if self._program and level < len(EFFORTS):
-            self._solved = self._program.solve(EFFORTS[level], run.budget)
+        if self._queue:
+            self._solved = level < queue.LEVELS and self._queue.solve(level, run.budget)
+            if self.solved or level < _QUEUE_LEVELS_ALONE or len(problem) > LONGEST:
+                return
+            level -= _QUEUE_LEVELS_ALONE
+        if self._program and level < len(dynamic.EFFORTS):
+            self._solved = self._program.solve(dynamic.EFFORTS[level], run.budget)
             is_promising = run.best is None or (level >= 2 and len(problem) <= _CPSAT_FLIGHTS)
             if self.solved or not is_promising:
                 return
@@ -48,8 +68,17 @@ class Engines:
     def _slice(self, level: int) -> Budget:
         return self.run.budget.part(_FIRST_SECONDS * 4**level)
 
+    @property
+    def _memory(self) -> int:
+        return self.run.memory // self.run.options.workers
+
     @cached_property
-    def _program(self) -> Program | None:
-        memory = self.run.memory // self.run.options.workers
+    def _queue(self) -> queue.QueueProgram | None:
+        return queue.QueueProgram.of(self.problem, self.run, self._memory)
+
+    @cached_property
+    def _program(self) -> dynamic.Program | None:
         narrow = self.problem.narrowed(self.run.best.cost if self.run.best else math.inf)
-        return Program(self.problem, self.run, memory) if applies(narrow, memory) else None
+        if not dynamic.applies(narrow, self._memory):
+            return None
+        return dynamic.Program(self.problem, self.run, self._memory)

@@ -1,0 +1,1 @@
+"""Runway problems in which no flight gains by waiting: long queues, and deadlines alone."""
