@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -11,12 +12,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cpsched.base.collector import collector_paused
+from cpsched.base.columns import in_words, schedule_table
 from cpsched.base.documents import STDIN, YAML_ENDINGS
 from cpsched.base.errors import InputError, located
 from cpsched.base.instance import Instance
 from cpsched.base.result import Result, Row
 from cpsched.base.text import listed
 from cpsched.formats.grids import delimited, workbook
+from cpsched.problems.kinds import kind_named
 
 if TYPE_CHECKING:
     from cpsched.rules.graph import Graph
@@ -24,17 +27,32 @@ if TYPE_CHECKING:
 log = logging.getLogger("cpsched")
 
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
+_LONGEST_SUMMARY = 30_000  # characters, which fit in a cell
 ENDINGS = (".json", *YAML_ENDINGS, *TABLE_ENDINGS)
 
 
 @collector_paused()
 def write(item: "Instance | Result | Graph", path: str | os.PathLike[str]) -> None:
-    """Write JSON, YAML, CSV, TSV or xlsx, by the ending of `path`.
+    """Write an instance, a result or a graph, in the format that the ending of `path` names.
 
-    A table holds a result's schedule, or an instance's flights or demand. The fields that it
-    leaves out are named in a warning to the logger "cpsched".
+    JSON and YAML hold all of it. CSV, TSV and xlsx hold an instance's flights or demand, and warn
+    of the fields that they leave out, or a result's schedule, which can be edited and then read by
+    `read_result`. A workbook also has sheets for a result's summary, warnings and other tables.
 
-    Raises InputError if the file cannot be written, and then leaves it as it was.
+    Args:
+        item: An instance, a result, or an instance's `graph`.
+        path: The file to write. Its ending is .json, .yaml, .yml, .csv, .tsv or .xlsx.
+
+    Raises:
+        InputError: If the ending is another, or the file cannot be written. The file is then left
+            as it was.
+
+    >>> import pathlib, tempfile
+    >>> instance = cpsched.read("instances/landing-10.json")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     cpsched.write(instance, pathlib.Path(folder, "landing.yaml"))
+    ...     cpsched.read(pathlib.Path(folder, "landing.yaml")) == instance
+    True
     """
     path = Path(path)
     require_writable(path, endings=ENDINGS)
@@ -51,11 +69,9 @@ def write(item: "Instance | Result | Graph", path: str | os.PathLike[str]) -> No
 
 def _as_sheets(item: object, path: Path) -> Mapping[str, Sequence[Row]]:
     if isinstance(item, Result):
-        from cpsched.formats.schedule_tables import result_sheets
-
         if not item.has_schedule:
             log.warning(f"warning: {path} has no rows, as the status is {item.status}")
-        return result_sheets(item)
+        return _result_sheets(item)
     if not isinstance(item, Instance):
         raise InputError(f"{path}: a graph is not a table: write .json or .yaml")
     from cpsched.formats.instance_rows import instance_rows
@@ -66,7 +82,32 @@ def _as_sheets(item: object, path: Path) -> Mapping[str, Sequence[Row]]:
             f"warning: a table cannot hold {listed(lost, most=30)}: "
             f"give {'it' if len(lost) == 1 else 'them'} again when {path} is read"
         )
-    return {"demand" if item.kind == "capacity" else "flights": rows}
+    return {"demand" if kind_named(item.kind).sheet.to_demand else "flights": rows}
+
+
+def _result_sheets(result: Result) -> dict[str, list[Row]]:
+    """The schedule comes first, and holds all that `check` and a warm start need."""
+    header, rows = schedule_table(result)
+    summary = result.model_dump(exclude={"schedule", "diversions", "tables", "trace", "changes"})
+    texts = {
+        name: "; ".join(value) if isinstance(value, list) else json.dumps(value)
+        for name, value in summary.items()
+        if isinstance(value, list | dict)
+    }
+    summary |= {name: text[:_LONGEST_SUMMARY] for name, text in texts.items()}
+    sheets = {
+        "schedule": [dict.fromkeys(header), *rows],
+        "summary": [
+            {"field": name, "value": value}
+            for name, value in summary.items()
+            if value not in (None, "", "{}")
+        ],
+        "warnings": [{"warning": warning[:_LONGEST_SUMMARY]} for warning in result.warnings],
+        "moved": in_words(result, result.changes.moved if result.changes else []),
+    }
+    for name, table in result.tables.items():
+        sheets.setdefault(re.sub(r"\W", "_", name)[:31] or "table", in_words(result, table))
+    return {title: table for title, table in sheets.items() if table}
 
 
 def write_rows(path: Path, rows: Sequence[Row]) -> None:

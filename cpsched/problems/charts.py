@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from cpsched.base.result import Progress
 from cpsched.rules.curve import Frontier, Point
 from cpsched.rules.graph import Graph
 
@@ -154,7 +155,17 @@ class Map:
     name: str = "map"
 
 
-Chart = Timeline | Delays | AirlineDelays | Windows | Queues | Curves | Loads | Map
+@dataclass(frozen=True)
+class Search:
+    """The best cost and the bound at each step of a solve that took `seconds`."""
+
+    steps: Sequence[Progress]
+    seconds: float
+    title: str = "Cost and bound over time"
+    name: str = "progress"
+
+
+Chart = Timeline | Delays | AirlineDelays | Windows | Queues | Curves | Loads | Map | Search
 
 
 def delay_charts(flights: Sequence[Passage], due: str) -> Iterator[Chart]:

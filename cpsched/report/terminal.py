@@ -1,73 +1,58 @@
 """Results as plain text. Users' text is escaped, and never read as markup."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-
-from rich.cells import cell_len
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 from cpsched.base.clock import Clock
+from cpsched.base.columns import holds_delays
 from cpsched.base.result import Changes, Conflict, Result, Row, Verdict
 from cpsched.base.text import counted, listed, number, printable
+from cpsched.problems.kinds import kind_named
+from cpsched.problems.layout import Layout
+from cpsched.report.tables import Cells, table_lines, tables_of
 
-# The column that splits a kind's schedule into sequences.
-_SEQUENCE_BY = {"runway": "runway", "departure": "airport", "capacity": "airport"}
 _UNITS = {1: "seconds", 60: "minutes"}
 _SCREEN_LINES = 40
-_SHORT_NAMES = {"origin": "from", "destination": "to", "ground_delay": "ground", "air_delay": "air"}
-_TIME_COLUMNS = {"time", "times", "target", "ready", "departure", "old_time", "old_times"}
+# In brief, a table with more rows than the first number shows only as many as the second.
+_MOST_ROWS, _ROWS_IN_BRIEF = 100, 15
+_FOR_ALL = "--all or a pipe prints them all"
 
 
-def result_lines(result: Result, *, with_schedule: bool = True) -> Iterator[str]:
+def result_lines(result: Result, *, brief: bool = False) -> Iterator[str]:
+    """With `brief`, a long schedule is summed up, and only its worst rows are shown."""
     summary = [printable(line) for line in _summary(result)]
-    tables = {**(_sequences(result) if with_schedule else {}), **tables_of(result)}
-    body = [line for title, rows in tables.items() for line in _section(title, rows, result.clock)]
+    layout = kind_named(result.kind).layout if result.kind else Layout()
+    cells, tables = Cells(result), tables_of(result)
+    brief = brief and len(result.schedule) > _MOST_ROWS
+    if brief:
+        summary += _delays(result.schedule, cells)
+        tables = dict(map(_first_rows, tables.items()))
+    parts = (_worst if brief else _sequences)(result.schedule, layout)
+    body = [*_sections(parts, cells, layout.titles), *_sections(tables, cells, {})]
     yield from summary
-    if body and result.kind != "capacity":
-        unit = "periods" if result.kind == "slot" else _UNITS.get(result.time_unit)
-        yield f"Delays are in {unit or f'units of {result.time_unit} s'}."
+    columns = {name for rows in (result.schedule, *tables.values()) for name in chain(*rows[:1])}
+    if result.epoch is None and result.delay_unit and any(map(holds_delays, columns)):
+        unit = _UNITS.get(result.time_unit, f"units of {result.time_unit} s")
+        yield f"Delays are in {unit if result.delay_unit == result.time_unit else 'periods'}."
     yield from body
+    if brief:
+        yield from ("", f"The schedule has {len(result.schedule):,} rows: {_FOR_ALL}.")
     if len(body) > _SCREEN_LINES:  # the summary has scrolled away
         yield from ("", *summary[:2])
 
 
-def tables_of(result: Result) -> dict[str, list[Row]]:
-    """Every table but the schedule, by title."""
-    moved = result.changes.moved if result.changes else []
-    tables = {"diversions": result.diversions or [], **result.tables, "moved": moved}
-    return {name.replace("_", " ").capitalize(): rows for name, rows in tables.items()}
-
-
-def cell_text(column: str, value: object, clock: Clock) -> str:
-    return _cell(value, clock if column in _TIME_COLUMNS else None)
-
-
-def verdict_lines(verdict: Verdict) -> Iterator[str]:
+def verdict_lines(verdict: Verdict, *, brief: bool = False) -> Iterator[str]:
     if verdict.ok:
         yield f"The schedule is valid, and costs {number(verdict.objective)}."
         return
-    yield f"The schedule is not valid: {counted(len(verdict.violations), 'broken rule')}."
-    for violation in verdict.violations:
+    violations = verdict.violations
+    yield f"The schedule is not valid: {counted(len(violations), 'broken rule')}."
+    shown = violations[:_ROWS_IN_BRIEF] if brief and len(violations) > _MOST_ROWS else violations
+    for violation in shown:
         yield printable(f"  {violation.rule}: {violation.message}")
-
-
-def table_lines(rows: Sequence[Row], clock: Clock | None = None) -> Iterator[str]:
-    """Aligned columns, without those that are empty. Numbers align to the right."""
-    columns = []
-    for name in dict.fromkeys(name for row in rows for name in row):
-        values = [row.get(name) for row in rows]
-        if all(value is None for value in values):
-            continue
-        times = clock if name in _TIME_COLUMNS else None
-        cells = [name.replace("_", " "), *(_cell(value, times) for value in values)]
-        widths = [len(cell) if cell.isascii() else cell_len(cell) for cell in cells]
-        widest = max(widths)
-        numeric = not any(isinstance(value, str | list) for value in values)
-        if numeric and not (times and times.epoch):
-            columns.append([" " * (widest - w) + c for c, w in zip(cells, widths, strict=True)])
-        else:
-            columns.append([c + " " * (widest - w) for c, w in zip(cells, widths, strict=True)])
-    for line in zip(*columns, strict=True):
-        yield "  ".join(line).rstrip()
+    if len(shown) < len(violations):
+        yield f"There are {len(violations) - len(shown):,} more: {_FOR_ALL}."
 
 
 def _summary(result: Result) -> Iterator[str]:
@@ -116,45 +101,44 @@ def change_lines(changes: Changes, clock: Clock) -> Iterator[str]:
             yield f"{label}: {listed(names)}."
 
 
-def _sequences(result: Result) -> dict[str, list[Row]]:
-    column = _SEQUENCE_BY.get(result.kind or "")
-    hidden = {column, "clock" if result.epoch else None}  # times show as clock times then
-    names: dict[str, str] = {}
-    if is_network := result.kind == "network":  # narrowed, to fit in 80 columns
-        hidden, names = hidden | {"delay", "limit"}, _SHORT_NAMES
-    sequences = defaultdict(list)
-    for row in sorted(result.schedule, key=_moment):
+def _delays(rows: Sequence[Row], cells: Cells) -> Iterator[str]:
+    if late := [row["delay"] for row in rows if (row.get("delay") or 0) > 0]:
+        mean, most = (cells.text("delay", each) for each in (round(sum(late) / len(late), 2), max(late)))
+        yield f"Late: {len(late):,} of {len(rows):,}, by {mean} on average and {most} at most."
+    if cancelled := sum(bool(row.get("cancelled")) for row in rows):
+        yield f"Cancelled: {cancelled:,}."
+
+
+def _worst(rows: Sequence[Row], layout: Layout) -> dict[str, list[Row]]:
+    ranked = sorted(rows, key=lambda row: [-(row.get(name) or 0) for name in layout.worst_by])
+    return {f"The worst {_ROWS_IN_BRIEF} rows": ranked[:_ROWS_IN_BRIEF]}
+
+
+def _first_rows(table: tuple[str, list[Row]]) -> tuple[str, list[Row]]:
+    title, rows = table
+    if len(rows) <= _ROWS_IN_BRIEF:
+        return table
+    return f"{title} (the first {_ROWS_IN_BRIEF} of {len(rows):,})", rows[:_ROWS_IN_BRIEF]
+
+
+def _sequences(rows: Sequence[Row], layout: Layout) -> dict[str, list[Row]]:
+    column, sequences = layout.sequence_by, defaultdict(list)
+    for row in sorted(rows, key=_moment):
         title = f"{column.capitalize()} {row.get(column)}" if column else "Schedule"
-        shown = {names.get(k, k): v for k, v in row.items() if k not in hidden}
-        if is_network and row.get("held_by"):
-            shown["held_by"] = f"{row['held_by']} {row.get('limit') or ''}".strip()
-        sequences[title].append(shown)
+        sequences[title].append(row | {column: None} if column else row)
     return dict(sorted(sequences.items(), key=lambda item: (len(item[0]), item[0])))
 
 
-def _moment(row: Row) -> int:
-    return int(row["times"][0] if "times" in row else row["period" if "period" in row else "time"])
+def _moment(row: Row) -> float:
+    """Rows without a time, such as those of cancelled flights, come last."""
+    time = row.get("time", (row.get("times") or [None])[0])
+    return time if isinstance(time, int) else float("inf")
 
 
-def _section(title: str, rows: Sequence[Row], clock: Clock) -> Iterator[str]:
-    if rows:
-        yield ""
-        yield printable(title)
-        yield from (f"  {line}" for line in table_lines(rows, clock))
-
-
-def _cell(value: object, clock: Clock | None) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return printable(value)
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, int):
-        return clock.show(value) if clock else str(value)
-    if isinstance(value, list):
-        if clock and len(value) > 2:  # of a flight's times, the take-off and the landing
-            return f"{_cell(value[0], clock)} .. {_cell(value[-1], clock)}"
-        is_point = not clock and all(isinstance(each, int) for each in value)
-        return ("/" if is_point else " ").join(_cell(each, clock) for each in value)
-    return number(value) if isinstance(value, float) else printable(value)
+def _sections(
+    tables: Mapping[str, list[Row]], cells: Cells, titles: Mapping[str, str | None]
+) -> Iterator[str]:
+    for title, rows in tables.items():
+        if rows:
+            yield from ("", printable(title))
+            yield from (f"  {line}" for line in table_lines(rows, cells, titles))

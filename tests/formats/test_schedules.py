@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 from datetime import time
 
 import openpyxl
@@ -10,8 +11,10 @@ import pytest
 import cpsched
 from cpsched import InputError
 from cpsched.problems.kinds import KINDS, kind_named
-from tests.support import INSTANCES, run_cli
+from cpsched.workflows.check import on_clock_of
+from tests.support import INSTANCES, ROOT, run_cli
 
+STORED = ROOT / "tests" / "stored" / "format-1"
 AWKWARD = [
     *["=1+1", "+A1", "-2", "@SUM(A1)", "x;=1", "007", "1E5", "3-4", "MAR12", "12:30", "TRUE", "NA"],
     *["1234567890123456789", "'=1", "'", "'a", " a", "a ", "a\tb", "a\nb", "a\r\nb", "\x00\x1b[2J"],
@@ -127,12 +130,112 @@ def test_an_unclear_edit_is_refused(tmp_path, two, cells, message):
         edited(written(two, tmp_path / "a.csv"), 1, **cells)
 
 
-def test_a_slot_is_moved_by_its_period_alone(tmp_path):
+@pytest.mark.parametrize(
+    ("cells", "counts"),
+    [({"period": 1}, "period"), ({"clock": "12:30"}, "clock"), ({"clock": "12:44"}, "clock")],
+)
+def test_a_slot_is_moved_by_its_period_or_its_clock_time(tmp_path, cells, counts):
     instance = cpsched.read(INSTANCES / "quarter-hour-14.json")
-    rows = edited(written(instance, tmp_path / "a.csv"), 0, period=1).schedule
-    assert (rows[0]["period"], instance.clock.show(rows[0]["time"])) == (1, "12:30")
-    with pytest.raises(InputError, match=r"row 2, column 'clock': .* only 'period' counts"):
-        edited(written(instance, tmp_path / "a.csv"), 0, clock="13:00")
+    back = edited(written(instance, tmp_path / "a.csv"), 0, **cells)
+    row = on_clock_of(instance, back).schedule[0]
+    assert (row["period"], instance.clock.show(row["time"])) == (1, "12:30")
+    assert back.warnings[0].endswith(f"in row 2: '{counts}' counts")
+
+
+def test_a_period_of_a_capacity_plan_is_not_moved(tmp_path):
+    instance = cpsched.read(STORED / "capacity.json")
+    with pytest.raises(InputError, match=r"row 2, column 'clock': .* only names the row"):
+        edited(written(instance, tmp_path / "a.csv"), 0, clock="19:00")
+
+
+@pytest.mark.parametrize(
+    ("cells", "time"), [({"clock": "00:10"}, 1450), ({"clock": "11:59:00 PM"}, 1439)]
+)
+def test_a_take_off_is_moved_within_its_night(tmp_path, cells, time):
+    shutil.copy(STORED / "departure.result.csv", tmp_path / "old.csv")
+    new = written(cpsched.read(STORED / "departure.json"), tmp_path / "a.csv")
+    for path in (tmp_path / "old.csv", new):
+        assert edited(path, 1, **cells).schedule[1]["time"] == time
+
+
+def test_times_that_only_inform_are_not_edited_in_vain(tmp_path):
+    path = written(cpsched.read(STORED / "departure.json"), tmp_path / "a.csv")
+    with pytest.raises(InputError, match=r"column 'times_clock': .* only 'time' or 'clock' counts"):
+        edited(path, 0, times_clock="23:59 01:00+1")
+
+
+@pytest.fixture
+def flight():
+    nodes = [{"id": n, "type": "airport" if n in "AB" else "sector"} for n in "ABST"]
+    edges = [{"source": a, "target": b} for a, b in ("AS", "SB", "ST", "TB")]
+    around = {"route": list("ASTB"), "transit": [10, 15], "cost": 4}
+    filed = {"id": "F", "departure": "23:50", "route": list("ASB"), "transit": [20]}
+    return cpsched.NetworkInstance(
+        time_unit=60,
+        cancel_cost=99,
+        graph={"nodes": nodes, "edges": edges},
+        flights=[filed | {"alternatives": [around]}],
+    )
+
+
+@pytest.mark.parametrize(
+    ("cells", "cost"),
+    [
+        ({}, 0),
+        ({"clock": "23:55"}, 5),
+        ({"clock": "00:01"}, 11),
+        ({"times_clock": "23:50 00:13"}, 6),
+        ({"times": "1431 1453"}, 5),
+        ({"clock": "23:52", "times_clock": "23:52 00:13+1"}, 4),
+        ({"clock": "23:52", "times_clock": "", "times": ""}, 2),
+        ({"cancelled": "yes"}, 99),
+        ({"cancelled": "TRUE", "clock": "", "times_clock": "", "times": ""}, 99),
+        ({"alternative": 1}, 4),
+        ({"alternative": 1, "clock": "23:53"}, 7),
+    ],
+)
+def test_a_flight_through_a_network_is_edited(tmp_path, flight, cells, cost):
+    verdict = cpsched.check(flight, edited(written(flight, tmp_path / "a.csv"), 0, **cells))
+    assert (verdict.violations, verdict.objective) == ([], cost)
+
+
+def test_the_column_that_counts_is_named(tmp_path, two):
+    path = tmp_path / "a.csv"
+    assert not edited(written(two, path), 1, clock="8:05:00 AM").warnings
+    said = ["'clock' and 'time' disagree in row 3: 'clock' counts"]
+    assert edited(written(two, path), 1, clock="08:09").warnings == said
+    path.write_text("id,runway,time,clock\nA,1,480,08:00\nB,1,485,08:09\n")
+    back = cpsched.read_result(path)
+    assert back.warnings == said and cpsched.check(two, back).objective == 4
+    assert "'time' counts" in edited(written(two, path), 1, time="489").warnings[0]
+
+
+def test_a_clock_time_many_days_on_is_read(tmp_path):
+    flights = [{"id": "A", "target": "2024-01-01T08:00"}, {"id": "B", "target": "2024-03-01T08:00"}]
+    instance = cpsched.RunwayInstance(separation=60, flights=flights)
+    for clock, cost in (("08:00+60", 0), ("08:01", 60), ("2024-03-01 08:02", 120)):
+        back = edited(written(instance, tmp_path / "a.csv"), 1, clock=clock)
+        assert cpsched.check(instance, back).objective == cost
+
+
+def test_a_sheet_shows_clock_times_and_a_frame_has_its_columns(tmp_path):
+    instance = cpsched.read(STORED / "runway.json")
+    result = cpsched.read_result(STORED / "runway.result.json").model_copy(update={"delay_unit": 1})
+    cpsched.write(result, tmp_path / "a.csv")
+    first = next(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
+    released = (STORED / "runway.result.csv").read_text().partition(",as_solved")[0].split(",")
+    assert list(first) == [*released, "target_clock", "delay_text", "as_solved"]
+    assert (first["target_clock"], first["delay"]) == ("08:00", "-15")
+    assert first["delay_text"] == "15 s early"
+    assert list(result.to_frame().columns) == list(first)
+    assert result.to_frame()["id"].tolist() == [row["id"] for row in result.schedule]
+    assert list(solved(instance.revised(flights=[])).to_frame()) == ["id", "runway", "time"]
+
+
+def test_a_workbook_has_the_warnings(tmp_path, two):
+    cpsched.write(solved(two).model_copy(update={"warnings": ["=a", "b"]}), tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["warnings"]
+    assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [("=a", "s"), ("b", "s")]
 
 
 def test_a_schedule_typed_by_hand(saved, two):

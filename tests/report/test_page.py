@@ -10,7 +10,6 @@ import pytest
 import cpsched
 from cpsched.base.result import Conflict
 from cpsched.report import page
-from cpsched.report.writing import write_report
 from tests.report.support import INJECTION, ODD_IDS, odd_instance
 from tests.support import INSTANCES, run_cli
 
@@ -62,7 +61,7 @@ def seen_in_a_browser(file):
 def test_the_page_works_offline_in_a_browser_and_ids_stay_text(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "_ROWS_AT_FIRST", 3)
     instance = odd_instance()
-    write_report(instance, cpsched.solve(instance, method="fcfs"), tmp_path / "page.html")
+    cpsched.plot(instance, cpsched.solve(instance, method="fcfs"), tmp_path / "page.html")
     seen = seen_in_a_browser(tmp_path / "page.html")
     assert seen["title"] == f"{INJECTION} · cpsched"
     assert (seen["images"], seen["loaded"], seen["tooWide"]) == (0, 0, False)

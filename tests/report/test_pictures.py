@@ -8,12 +8,10 @@ import cpsched
 from cpsched.base.errors import InputError
 from cpsched.base.result import Conflict, Progress
 from cpsched.problems.kinds import kind_named
-from cpsched.problems.network.check import FlightTimes
-from cpsched.report.chart import WIDTH, Frame
 from cpsched.report.charts import charts_of
-from cpsched.report.loads import loads_of
-from cpsched.report.timeline import spread
-from cpsched.report.writing import checked, write_report
+from cpsched.report.drawing.picture import _DRAWERS
+from cpsched.report.drawing.style import WIDTH, Frame
+from cpsched.report.drawing.timeline import spread
 from tests.report.support import ODD_IDS, odd_instance
 from tests.support import INSTANCES, run_cli
 
@@ -28,12 +26,17 @@ def generated(kind, **shape):
 
 def texts_of(instance, result, folder, *only):
     """The text in the picture, which must be well-formed SVG."""
-    write_report(instance, result, folder / "picture.svg", only)
+    cpsched.plot(instance, result, folder / "picture.svg", charts=only)
     return [node.text for node in ElementTree.parse(folder / "picture.svg").iterfind(".//{*}text")]
 
 
+def chart_of(name, instance, result):
+    return next(chart for chart in charts_of(instance, result) if chart.name == name)
+
+
 def axes_of(name, instance, result):
-    chart = next(chart for chart in charts_of(instance, result) if chart.name == name)
+    data = chart_of(name, instance, result)
+    chart = _DRAWERS[type(data)](data, instance.clock)
     figure = Figure((WIDTH, chart.height))
     chart.draw(Frame(figure.subfigures(), chart.height))
     return figure.axes
@@ -69,7 +72,7 @@ def test_ids_stay_text(tmp_path, caplog):
     assert all(texts.count(name) >= 2 for name in [*ODD_IDS, "bell\\x07"])  # flight and airline
     assert not caplog.records
     for name, start in (("a.png", b"\x89PNG"), ("a.PDF", b"%PDF")):
-        write_report(instance, result, tmp_path / name, ["timeline"])
+        cpsched.plot(instance, result, tmp_path / name, charts="timeline")
         assert (tmp_path / name).read_bytes().startswith(start)
 
 
@@ -97,28 +100,40 @@ def test_queues_are_the_solvers_own_with_diversions():
     instance = cpsched.read(INSTANCES / "hu-two-airports.json")
     result = cpsched.solve(instance, method="mad")
     assert result.diversions
-    for axes in axes_of("queues", instance, result):
-        airport, side = axes.get_title().split()
-        rows = [row for row in result.schedule if row["airport"] == airport]
-        tops = [row[side] + row[f"{side[:-1]}_queue"] for row in rows]
-        band = axes.collections[1].get_paths()[0].vertices
-        assert band[:, 1].max() == max(tops)
+    for flow in chart_of("queues", instance, result).flows:
+        rows = [row for row in result.schedule if row["airport"] == flow.name]
+        assert flow.queue == [(row["arrival_queue"], row["departure_queue"]) for row in rows]
 
 
 def test_loads_are_the_flights_inside():
     instance, result = generated("network", flights=40)
-    flown = [FlightTimes(**row).times for row in result.schedule]
-    sectors = [load for load in loads_of(instance, flown) if load.limit.is_sector]
-    assert sectors
-    for load in sectors:
+    flown = [row["times"] for row in result.schedule]
+    for load in chart_of("sectors", instance, result).loads:
         stays = [
             times[step : step + 2]
             for (route, _), times in zip(instance.itineraries, flown, strict=True)
             for step, sector in enumerate(route[1:-1])
-            if sector == load.limit.node
+            if sector == load.node
         ]
         inside = [sum(entry <= time < end for entry, end in stays) for time in load.times]
-        assert load.flights.tolist() == inside
+        assert load.flights == inside
+
+
+def test_cancelled_and_rerouted_flights_are_drawn(tmp_path):
+    nodes = [{"id": "A", "type": "airport"}, {"id": "B", "type": "airport"}]
+    nodes += [{"id": name, "type": "sector", "entries": 1} for name in "ST"]
+    edges = [{"source": a, "target": b} for a, b in ("AS", "SB", "AT", "TB")]
+    filed = {"departure": 0, "route": list("ASB"), "alternatives": [{"route": list("ATB")}]}
+    flights = [filed | {"id": name} for name in "XY"]
+    instance = cpsched.NetworkInstance(
+        graph={"nodes": nodes, "edges": edges}, cancel_cost=5, flights=flights
+    )
+    gone = {"id": "X", "cancelled": True}
+    result = cpsched.Result(schedule=[gone, {"id": "Y", "alternative": 1, "times": [0, 1]}])
+    loads = chart_of("entries", instance, result).loads
+    assert [(max(each.demand), max(each.flights)) for each in loads] == [(2, 0), (0, 1)]
+    assert "Rerouted: 1. Cancelled: 1." in " ".join(texts_of(instance, result, tmp_path))
+    cpsched.plot(instance, cpsched.Result(schedule=[gone, gone | {"id": "Y"}]), tmp_path / "a.html")
 
 
 def test_cost_and_bound_over_time():
@@ -140,9 +155,9 @@ def test_a_result_without_a_schedule_says_why(tmp_path):
 def test_what_does_not_fit_is_refused(tmp_path):
     instance, result = generated("runway", flights=3)
     with pytest.raises(InputError, match="does not fit the instance"):
-        checked(odd_instance(), result, None)
+        cpsched.plot(odd_instance(), result, tmp_path / "a.png")
     with pytest.raises(InputError, match="no chart 'map'; this result has timeline and delay"):
-        write_report(instance, result, tmp_path / "a.png", ["map"])
+        cpsched.plot(instance, result, tmp_path / "a.png", charts=["map"])
 
 
 def test_plot_takes_a_schedule_from_a_spreadsheet(tmp_path):

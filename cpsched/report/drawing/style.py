@@ -84,9 +84,9 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Chart:
-    name: str
-    title: str
+class Drawing:
+    """How one chart is drawn below its title."""
+
     note: str
     inner_height: float  # inches between the heading and the axis labels
     draw: Callable[[Frame], None]

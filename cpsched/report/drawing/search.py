@@ -1,25 +1,22 @@
 """Charts of the search itself: how cost and bound met, or why no schedule exists."""
 
-from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.ticker import FuncFormatter
 
 from cpsched.base.clock import Clock
-from cpsched.base.result import Result
+from cpsched.problems.charts import Search, Windows
 from cpsched.base.text import number
-from cpsched.report import chart
-from cpsched.report.chart import BLUE, ORANGE, PALE_BLUE, PAPER, Chart, Frame
+from cpsched.report.drawing import style
+from cpsched.report.drawing.style import BLUE, ORANGE, PALE_BLUE, PAPER, Drawing, Frame
 
 _COSTS_IN_VIEW = 3  # times the last cost, so that a poor start does not flatten the rest
 _MOST_WINDOWS = 30
 
 
-def progress_charts(result: Result) -> Iterator[Chart]:
-    points = [point for point in result.trace if point.objective is not None]
-    if len(points) < 2:
-        return
-    times = [point.seconds for point in points] + [max(result.seconds, points[-1].seconds, 1e-3)]
+def progress(chart: Search, _: Clock) -> Drawing:
+    points = chart.steps
+    times = [point.seconds for point in points] + [max(chart.seconds, points[-1].seconds, 1e-3)]
     costs = np.array([point.objective for point in [*points, points[-1]]], float)
     bounds = np.array([point.bound for point in [*points, points[-1]]])
     top = min(costs[0], _COSTS_IN_VIEW * costs[-1]) or costs[0] or 1
@@ -33,23 +30,20 @@ def progress_charts(result: Result) -> Iterator[Chart]:
         axes.set(xlim=(0, times[-1] * 1.02), ylim=(-0.02 * top, 1.08 * top))
         axes.set(xlabel="solving time (s)", ylabel="cost")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda cost, _: _compact(cost)))
-        frame.legend(chart.key("best schedule", ORANGE), chart.key("lower bound", BLUE))
+        frame.legend(style.key("best schedule", ORANGE), style.key("lower bound", BLUE))
 
     course = "stayed at" if costs[0] == costs[-1] else f"went from {number(costs[0])} to"
     note = f"The cost {course} {number(costs[-1])}, and the bound reached {number(bounds[-1])}."
-    yield Chart("progress", "Cost and bound over time", note, 1.8, draw)
+    return Drawing(note, 1.8, draw)
 
 
 def _compact(cost: float) -> str:
-    return f"{cost:.3g}" if cost >= 1e7 else chart.rounded(cost)
+    return f"{cost:.3g}" if cost >= 1e7 else style.rounded(cost)
 
 
-def window_charts(windows: Sequence[tuple[str, int, int | None]], clock: Clock) -> Iterator[Chart]:
-    """The flights of a conflict, each with its earliest time and its latest, if it has one."""
-    shown = sorted(windows, key=lambda window: window[1])[:_MOST_WINDOWS]
-    if not shown:
-        return
-    span = chart.padded([time for _, *times in shown for time in times if time is not None])
+def windows(chart: Windows, clock: Clock) -> Drawing:
+    shown = sorted(chart.windows, key=lambda window: window[1])[:_MOST_WINDOWS]
+    span = style.padded([time for _, *times in shown for time in times if time is not None])
 
     def draw(frame: Frame) -> None:
         axes = frame.axes()
@@ -57,10 +51,10 @@ def window_charts(windows: Sequence[tuple[str, int, int | None]], clock: Clock) 
             axes.plot([start, span[1] if end is None else end], [row] * 2, color=PALE_BLUE, lw=8)
             ends = [start] if end is None else [start, end]
             axes.plot(ends, [row] * len(ends), "|", color=BLUE, ms=12, mew=2)
-        axes.set_yticks(range(len(shown)), [chart.short(name, 11) for name, *_ in shown])
-        axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel=chart.time_title(clock))
-        chart.time_axis(axes, clock, *span)
+        axes.set_yticks(range(len(shown)), [style.short(name, 11) for name, *_ in shown])
+        axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel=style.time_title(clock))
+        style.time_axis(axes, clock, *span)
 
     note = "Each must go within its window, and they cannot all do so."
-    note += chart.some_of(len(shown), len(windows), "first")
-    yield Chart("conflict", "Flights in conflict", note, 0.3 * len(shown) + 0.1, draw)
+    note += style.some_of(len(shown), len(chart.windows), "first")
+    return Drawing(note, 0.3 * len(shown) + 0.1, draw)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 
 import networkx as nx
@@ -10,8 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from cpsched.report import chart
-from cpsched.report.chart import BLUE, MUTED, Chart, Frame
+from cpsched.report.drawing import style
+from cpsched.report.drawing.style import BLUE, MUTED, Drawing, Frame
+from cpsched.base.clock import Clock
+from cpsched.problems.charts import Map
 from cpsched.rules.graph import Graph
 
 Places = dict[str, tuple[float, float]]
@@ -23,31 +25,30 @@ _TRAFFIC_IN_VIEW = 0.98
 _TALLEST = 6.0
 
 
-def map_charts(
-    graph: Graph, routes: Sequence[Sequence[str]], heat: Mapping[str, float], heat_title: str
-) -> Iterator[Chart]:
-    """`heat` colours the nodes."""
+def airspace(chart: Map, clock: Clock) -> Drawing:
+    graph, routes = chart.graph, chart.routes.values()
+    factor, unit = style.duration_unit(clock, [*chart.durations.values()])
+    heat = {node: duration * factor for node, duration in chart.durations.items()}
+    heat_title = f"{chart.meaning} ({unit})"
     visits = Counter(node for route in routes for node in route)
     legs = Counter(tuple(sorted(leg)) for route in routes for leg in pairwise(route))
     places = _on_the_globe(graph, visits)
     to_scale = len(places) > len(graph.nodes) / 2
     if not to_scale:
         places = _laid_out(graph, visits)
-    if not places:
-        return
     low, high = np.min([*places.values()], axis=0), np.max([*places.values()], axis=0)
     width, height = (size := (high - low) + (0.06 * max(high - low) or 1)).tolist()
     inches = 2.2 + len(places) / 10
     if to_scale:
-        inches = min(inches + 0.5, chart.PLOT_WIDTH * height / width)
+        inches = min(inches + 0.5, style.PLOT_WIDTH * height / width)
 
     def draw(frame: Frame) -> None:
         axes = frame.axes()
         axes.set_axis_off()
         shown = size * 1.1
         if to_scale:
-            shown = np.array([chart.PLOT_WIDTH, tall]) * max(
-                width / chart.PLOT_WIDTH, height / tall
+            shown = np.array([style.PLOT_WIDTH, tall]) * max(
+                width / style.PLOT_WIDTH, height / tall
             )
         first, last = (low + high - shown) / 2, (low + high + shown) / 2
         axes.set(xlim=(first[0], last[0]), ylim=(first[1], last[1]))
@@ -60,7 +61,9 @@ def map_charts(
         note += (
             f" Left out: {left_out:,} of {len(graph.nodes):,} nodes, far off or without a place."
         )
-    yield Chart("map", "Airspace", note, tall, draw)
+    if chart.rerouted or chart.cancelled:
+        note += f" Rerouted: {len(chart.rerouted):,}. Cancelled: {len(chart.cancelled):,}."
+    return Drawing(note, tall, draw)
 
 
 def _on_the_globe(graph: Graph, visits: Counter[str]) -> Places:
@@ -110,7 +113,7 @@ def _draw_edges(axes: Axes, graph: Graph, places: Places, legs: Counter[tuple[st
         linewidths=widest * (0.1 + 0.9 * shares**0.8),
         alpha=0.14 + 0.36 * shares**0.5,
         capstyle="round",
-        rasterized=len(ordered) > chart.MOST_SHAPES,
+        rasterized=len(ordered) > style.MOST_SHAPES,
     )
     axes.add_collection(lines)
 
@@ -135,14 +138,14 @@ def _draw_nodes(
             heats = np.array([heat.get(node, 0) for node in nodes])
             weights = np.maximum(traffic / max(1, traffic.max()), heats / (hottest or 1))
             sizes = largest * (least + (1 - least) * weights)
-            colours = scale.to_rgba(heats) if scale else chart.PALE_BLUE
+            colours = scale.to_rgba(heats) if scale else style.PALE_BLUE
             edge = MUTED if kind == "airport" else "white"
             x, y = np.transpose([places[node] for node in nodes])
             axes.scatter(x, y, sizes, colours, marker=marker, ec=edge, lw=0.5, zorder=3)
-            keys.append(chart.key(kind, MUTED, marker, hollow=kind == "airport"))
+            keys.append(style.key(kind, MUTED, marker, hollow=kind == "airport"))
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, 0), ncols=len(keys))
     hubs = [node for node, _ in visits.most_common() if graph.node[node].type == "airport"]
     hubs, ranked = [node for node in hubs if node in places], ranked[::-1]
     some = _MOST_LABELS // 3  # hubs tell the reader where on the map they are
     named = list(dict.fromkeys([*ranked[:some], *hubs[:some], *ranked]))[:_MOST_LABELS]
-    chart.label_apart(axes, [(chart.short(node), *places[node]) for node in named], rise=10)
+    style.label_apart(axes, [(style.short(node), *places[node]) for node in named], rise=10)

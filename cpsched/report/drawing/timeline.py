@@ -1,7 +1,6 @@
 """A lane for each runway or fix: its flights one by one, or counted where they are too many."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,10 @@ from numpy.typing import NDArray
 
 from cpsched.base.clock import Clock
 from cpsched.base.text import counted
-from cpsched.report import chart
-from cpsched.report.chart import FAINT, INK, MUTED, PAPER, Chart, Frame
-from cpsched.report.delays import Passage, punctuality_keys
+from cpsched.report.drawing import style
+from cpsched.report.drawing.style import FAINT, INK, MUTED, PAPER, Drawing, Frame
+from cpsched.report.drawing.delays import colour_of, punctuality_keys
+from cpsched.problems.charts import Lane, Passage, Timeline
 
 _MOST_LANES = 12
 _MOST_LABELS_IN_A_LANE = 70
@@ -25,15 +25,9 @@ _MOST_BARS = 150
 _FAN, _MARGIN, _LETTER, _LINE, _BARS = 0.36, 0.13, 0.068, 0.125, 0.7
 
 
-@dataclass
-class Lane:
-    name: str
-    passages: list[Passage] = field(default_factory=list)
-    closures: list[tuple[int, int]] = field(default_factory=list)
-
-
-def timeline_chart(title: str, lanes: Sequence[Lane], clock: Clock, due: str) -> Chart:
-    """`due` names the time that delay is counted from. Some lane must have a flight."""
+def timeline(chart: Timeline, clock: Clock) -> Drawing:
+    """Some lane must have a flight."""
+    lanes, due = chart.lanes, chart.due
     busiest = {id(lane) for lane in sorted(lanes, key=lambda x: -len(x.passages))[:_MOST_LANES]}
     shown = [lane for lane in lanes if id(lane) in busiest]
     fullest = max(len(lane.passages) for lane in shown)
@@ -41,22 +35,22 @@ def timeline_chart(title: str, lanes: Sequence[Lane], clock: Clock, due: str) ->
 
     def draw(frame: Frame) -> None:
         axes = frame.axes()
-        axes.set(ylim=(len(shown) * view.lane_height, 0), yticks=[], xlabel=chart.time_title(clock))
+        axes.set(ylim=(len(shown) * view.lane_height, 0), yticks=[], xlabel=style.time_title(clock))
         axes.grid(False)
         axes.grid(axis="x", color=PAPER, lw=1)
-        chart.time_axis(axes, clock, *view.span)
+        style.time_axis(axes, clock, *view.span)
         for index, lane in enumerate(shown):
             _mark_lane(axes, lane, index * view.lane_height, view.lane_height)
         view.draw(frame, axes)
 
-    note = view.note + chart.some_of(len(shown), len(lanes), "busiest")
-    return Chart("timeline", title, note, len(shown) * view.lane_height, draw)
+    note = view.note + style.some_of(len(shown), len(lanes), "busiest")
+    return Drawing(note, len(shown) * view.lane_height, draw)
 
 
 def _mark_lane(axes: Axes, lane: Lane, top: float, height: float) -> None:
     place: dict[str, Any] = {"ha": "right", "transform": axes.get_yaxis_transform()}
     middle = top + min(height / 2, _MARGIN + _FAN - 0.03)
-    axes.text(-0.008, middle, chart.short(lane.name, 9), weight="bold", va="bottom", **place)
+    axes.text(-0.008, middle, style.short(lane.name, 9), weight="bold", va="bottom", **place)
     flights = counted(len(lane.passages), "flight")
     axes.text(-0.008, middle + 0.03, flights, size=8, color=MUTED, va="top", **place)
     for start, end in lane.closures:
@@ -75,12 +69,12 @@ class _Fans:
     def __init__(self, lanes: Sequence[Lane], due: str) -> None:
         self._lanes, self._due = lanes, due
         self._all = [passage for lane in lanes for passage in lane.passages]
-        self.span = chart.padded([time for each in self._all for time in (each.due, each.time)])
+        self.span = style.padded([time for each in self._all for time in (each.due, each.time)])
         self.note = f"Each line runs from a flight's {due} time down to its scheduled time."
         fullest = max(len(lane.passages) for lane in lanes)
-        longest = max(len(chart.short(each.id)) for each in self._all) * _LETTER
+        longest = max(len(style.short(each.id)) for each in self._all) * _LETTER
         self._labelled = fullest <= _MOST_LABELS_IN_A_LANE
-        self._upright = fullest * (longest + _LETTER) < chart.PLOT_WIDTH / 2
+        self._upright = fullest * (longest + _LETTER) < style.PLOT_WIDTH / 2
         self._label_width = longest + _LETTER if self._upright else _LINE
         labels = 0.13 + (_LINE if self._upright else longest) if self._labelled else 0
         self.lane_height = 2 * _MARGIN + _FAN + labels
@@ -91,7 +85,7 @@ class _Fans:
             top = index * self.lane_height + _MARGIN
             passages = sorted(lane.passages, key=lambda each: each.time)
             dues, times = [each.due for each in passages], [each.time for each in passages]
-            colours = [each.colour for each in passages]
+            colours = [*map(colour_of, passages)]
             axes.axhline(top + _FAN, color=FAINT, lw=2.4, zorder=1)
             lines = [[(each.due, top), (each.time, top + _FAN)] for each in passages]
             axes.add_collection(LineCollection(lines, colors=colours, lw=size**0.5 / 4.5))
@@ -99,16 +93,16 @@ class _Fans:
             axes.scatter(times, [top + _FAN] * len(times), size, colours, lw=0, zorder=3)
             if self._labelled and passages:
                 self._label(axes, passages, top + _FAN)
-        due = chart.key(self._due, MUTED, "o", hollow=True)
+        due = style.key(self._due, MUTED, "o", hollow=True)
         frame.legend(due, *punctuality_keys(self._all), *_closure_keys(self._lanes))
 
     def _label(self, axes: Axes, passages: Sequence[Passage], line: float) -> None:
-        gap = self._label_width * (self.span[1] - self.span[0]) / chart.PLOT_WIDTH
+        gap = self._label_width * (self.span[1] - self.span[0]) / style.PLOT_WIDTH
         places = spread([each.time for each in passages], gap, *self.span)
         leaders = []
         for each, place in zip(passages, places.tolist(), strict=True):
             turn = 0 if self._upright else 90
-            text = chart.short(each.id)
+            text = style.short(each.id)
             axes.text(place, line + 0.15, text, ha="center", va="top", size=7.5, rotation=turn)
             leaders.append([(each.time, line), (place, line + 0.13)])
         axes.add_collection(LineCollection(leaders, colors=FAINT, lw=0.6))
@@ -135,14 +129,14 @@ class _Counts:
     def __init__(self, lanes: Sequence[Lane], clock: Clock) -> None:
         self._lanes, self._clock = lanes, clock
         times = [each.time for lane in lanes for each in lane.passages]
-        self.span = chart.padded(times)
-        step = chart.clock_step(clock, (max(times) - min(times)) / _MOST_BARS)
+        self.span = style.padded(times)
+        step = style.clock_step(clock, (max(times) - min(times)) / _MOST_BARS)
         self._edges = np.arange(min(times) // step, max(times) // step + 2) * step
-        self.note = f"A bar counts the flights in {chart.duration(clock, step)}."
+        self.note = f"A bar counts the flights in {style.duration(clock, step)}."
 
     def draw(self, frame: Frame, axes: Axes) -> None:
         counts, delays = np.array([self._tally(lane) for lane in self._lanes]).swapaxes(0, 1)
-        factor, unit = chart.duration_unit(self._clock, [delays.max()])
+        factor, unit = style.duration_unit(self._clock, [delays.max()])
         scale = frame.heat_scale(delays.max() * factor, f"mean delay ({unit})")
         mark = MaxNLocator(4, integer=True).tick_values(0, counts.max())[-2]
         for index, (count, delay) in enumerate(zip(counts, delays, strict=True)):

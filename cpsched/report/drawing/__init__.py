@@ -1,0 +1,1 @@
+"""The charts of `problems.charts`, drawn with matplotlib. Nothing outside here knows how."""

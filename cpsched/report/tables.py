@@ -1,0 +1,86 @@
+"""Rows as text, for the terminal and the page."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+
+from rich.cells import cell_len
+
+from cpsched.base.clock import minutes_and_seconds
+from cpsched.base.columns import holds_delays, holds_times
+from cpsched.base.result import Result, Row
+from cpsched.base.text import number, printable
+
+
+class Cells:
+    """Shows values in a result's terms: clock times, and minutes and seconds, if it has a clock."""
+
+    def __init__(self, result: Result | None = None) -> None:
+        result = result or Result()
+        self._has_clock, self._show = result.epoch is not None, cache(result.clock.show)
+        self._delay_unit = result.delay_unit if self._has_clock else None
+
+    def columns(self, rows: Sequence[Row]) -> dict[str, bool]:
+        """The columns that are worth showing, and whether each holds numbers."""
+        names = dict.fromkeys(name for row in rows for name in row)
+        if self._has_clock and ("time" in names or "times" in names):
+            names.pop("clock", None)  # It would repeat them.
+        columns = {}
+        for name in names:
+            if types := {type(row.get(name)) for row in rows} - {type(None)}:
+                is_clock_time = self._has_clock and holds_times(name)
+                columns[name] = not types & {str, list} and not is_clock_time
+        return columns
+
+    def texts(self, column: str, rows: Sequence[Row]) -> list[str]:
+        values = (row.get(column) for row in rows)
+        if holds_times(column):
+            return [*map(self._time, values)]
+        return [*map(self._delay if holds_delays(column) else _plain, values)]
+
+    def text(self, column: str, value: object) -> str:
+        return self.texts(column, [{column: value}])[0]
+
+    def _time(self, value: object) -> str:
+        if isinstance(value, list):  # Of many times, such as a flight's, the first and the last.
+            many = len(value) > 2
+            return (" .. " if many else " ").join(map(self._time, value[:: len(value) - 1 if many else 1]))
+        return self._show(value) if isinstance(value, int) else _plain(value)
+
+    def _delay(self, value: object) -> str:
+        if self._delay_unit and isinstance(value, int | float):
+            return minutes_and_seconds(value * self._delay_unit)
+        return _plain(value)
+
+
+def tables_of(result: Result) -> dict[str, list[Row]]:
+    """Every table but the schedule, by title."""
+    moved = result.changes.moved if result.changes else []
+    tables = {"diversions": result.diversions or [], **result.tables, "moved": moved}
+    return {name.replace("_", " ").capitalize(): rows for name, rows in tables.items()}
+
+
+def table_lines(
+    rows: Sequence[Row], cells: Cells | None = None, titles: Mapping[str, str | None] | None = None
+) -> Iterator[str]:
+    """Aligned columns, without those that are empty or titled None. Numbers align to the right."""
+    cells, columns = cells or Cells(), []
+    for name, numeric in cells.columns(rows).items():
+        if (title := (titles or {}).get(name, name.replace("_", " "))) is not None:
+            texts = [printable(title), *cells.texts(name, rows)]
+            widths = [len(text) if text.isascii() else cell_len(text) for text in texts]
+            widest = max(widths)
+            pairs = zip(texts, (" " * (widest - width) for width in widths), strict=True)
+            columns.append([room + text if numeric else text + room for text, room in pairs])
+    for line in zip(*columns, strict=True):
+        yield "  ".join(line).rstrip()
+
+
+def _plain(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        is_point = all(isinstance(each, int) for each in value)
+        return ("/" if is_point else " ").join(map(_plain, value))
+    return number(value) if isinstance(value, float) else printable(value)
