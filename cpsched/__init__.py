@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from cpsched.workflows.compare import Comparison, compare
     from cpsched.workflows.compile import compile_kernels
     from cpsched.workflows.generate import generate
+    from cpsched.workflows.plot import plot
     from cpsched.workflows.replay import Replay, replay
     from cpsched.workflows.solve import solve
     from cpsched.workflows.sweep import sweep
@@ -49,6 +50,7 @@ __all__ = [
     "compare",
     "compile_kernels",
     "generate",
+    "plot",
     "read",
     "read_result",
     "replay",
@@ -80,6 +82,7 @@ _HOMES = {
     "SlotInstance": "problems.slot.instance",
     "Verdict": "base.result",
     "check": "workflows.check",
+    "plot": "workflows.plot",
     "read": "formats.reading",
     "read_result": "formats.reading",
     "solve": "workflows.solve",

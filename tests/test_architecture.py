@@ -24,7 +24,6 @@ LAYERS = [
     "base",
 ]
 DEPTH = {part: depth for depth, part in enumerate(LAYERS)}
-UPWARD = "cpsched.workflows.check."
 SHAPE = {"instance", "check", "problem", "solve", "describe", "replan", "generate", "kind"}
 
 
@@ -46,7 +45,7 @@ def test_imports_point_down():
         for name in imports(file):
             if name.startswith("cpsched."):
                 own, other = part_of(file), name.split(".")[1]
-                if DEPTH.get(other, DEPTH["__init__"]) < DEPTH[own] and not name.startswith(UPWARD):
+                if DEPTH.get(other, DEPTH["__init__"]) < DEPTH[own]:
                     upward.append(f"{file.relative_to(PACKAGE)} imports {name}")
     assert not upward
 

@@ -1,6 +1,7 @@
 """What the instances of all problems have in common."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -51,6 +52,11 @@ class Instance(Buildable):
             if name not in type(self).model_fields:
                 raise InputError(f"{name} does not apply to a {self.kind} instance")
         return self.load({**self.dump(), **changes}) if changes else self
+
+    @cached_property
+    def read_options(self) -> dict[str, Any]:
+        """The keywords that `read` was given for it, as plain data. Its results store them."""
+        return {}
 
     @property
     def clock(self) -> Clock:

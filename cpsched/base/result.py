@@ -1,11 +1,17 @@
 """What a solve and a check give back."""
 
-from typing import Any, Literal
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import ConfigDict, Field
 
 from cpsched.base.clock import Clock
+from cpsched.base.columns import schedule_table
+from cpsched.base.errors import CpschedError
 from cpsched.base.fields import Format, Record
+
+if TYPE_CHECKING:
+    import pandas
 
 Row = dict[str, Any]
 Override = Literal["runways", "alpha", "strategy"]
@@ -97,8 +103,9 @@ class Result(Solution):
     # The keywords that `read` was given. `cpsched check` and `cpsched plot` read with them again.
     read_options: dict[str, Any] = Field(default_factory=dict)
     time_unit: int = Field(default=1, ge=1)
-    period_minutes: int | None = Field(default=None, ge=1)
+    delay_unit: int | None = Field(default=None, ge=1, description="Seconds in a unit of delay.")
     epoch: str | None = None
+    editable: list[str] = Field(default_factory=list, description="The columns that `check` reads.")
     seed: int | None = None
     versions: dict[str, str] = Field(default_factory=dict)
     trace: list[Progress] = Field(default_factory=list)
@@ -111,10 +118,33 @@ class Result(Solution):
     def clock(self) -> Clock:
         return Clock(self.time_unit, self.epoch)
 
+    def to_frame(self) -> "pandas.DataFrame":
+        """The schedule as a pandas data frame, with the columns of the CSV output.
+
+        Raises:
+            CpschedError: If pandas is not installed.
+
+        >>> result = cpsched.solve(cpsched.read("instances/landing-10.json"), method="fcfs")
+        >>> float(result.to_frame()["cost"].sum())
+        1210.0
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise CpschedError("to_frame needs pandas: pip install pandas") from None
+        header, rows = schedule_table(self)
+        return pandas.DataFrame(rows, columns=header)
+
     def dump(self) -> dict[str, Any]:
         """Plain data, with the summary before the long lists."""
         fields = self.model_dump(mode="json")
         for name in ("tables", "schedule", "diversions", "trace"):
             fields[name] = fields.pop(name)
-        optional = ("conflict", "changes", "diversions", "period_minutes")
+        optional = ("conflict", "changes", "diversions")
         return {k: v for k, v in fields.items() if v is not None or k not in optional}
+
+
+def flags_of(read_options: Iterable[str]) -> list[str]:
+    """The flags of the command line for these keywords of `read`."""
+    spelt = {"columns": "column", "settings": "set"}
+    return [f"--{spelt.get(name, name).replace('_', '-')}" for name in read_options]

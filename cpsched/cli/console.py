@@ -31,6 +31,11 @@ def show(lines: Iterable[str]) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def on_a_terminal() -> bool:
+    """Whether a person reads stdout, and not a file or another program."""
+    return sys.stdout is not None and sys.stdout.isatty()
+
+
 def complain(message: str) -> None:
     """Print one line to stderr."""
     with suppress(OSError, AttributeError):

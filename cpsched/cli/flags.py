@@ -1,6 +1,7 @@
 """Flags that several commands share, declared once as dataclasses."""
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from functools import wraps
@@ -9,10 +10,28 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+
+def _count_or_names(text: str) -> int | list[str]:
+    """A plain number counts. The one runway 27 is written "27,"."""
+    if re.fullmatch(r"\s*[+-]?(0|[1-9]\d{0,8})\s*", text, re.ASCII):
+        return int(text)
+    return [name for name in comma_separated([text]) if name]
+
+
 InstanceFile = Annotated[
     Path, Argument(metavar="FILE", help="An instance or a table, or - for standard input.")
 ]
-Runways = Annotated[int | None, Option(help="Runway: use this many runways.")]
+Runways = Annotated[
+    Any,
+    Option(
+        parser=_count_or_names,
+        metavar="N|NAMES",
+        help="Runway: use this many runways, or these, such as 27L,27R.",
+    ),
+]
+AllRows = Annotated[
+    bool, Option("--all", help="Print every row on a terminal too, however many there are.")
+]
 Method = Annotated[str, Option(help="auto, cpsat, or a heuristic such as fcfs.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
 

@@ -9,6 +9,7 @@ import cpsched
 from cpsched.base.errors import located
 from cpsched.cli.console import NO_SCHEDULE, complain
 from cpsched.cli.flags import InstanceFile, Runways, comma_separated
+from cpsched.cli.stored_flags import StoredFlags, read_solved
 from cpsched.cli.table_flags import TableFlags
 from cpsched.report import PAGE_ENDINGS, PICTURE_ENDINGS
 
@@ -28,6 +29,7 @@ def plot(
         Option("--chart", help="Only these charts, such as timeline,delay. [default: all]"),
     ] = None,
     runways: Runways = None,
+    stored_flags: StoredFlags = True,
     table: TableFlags,
 ) -> None:
     """Draw a result: timelines, queues, loads, delays and the map."""
@@ -35,16 +37,12 @@ def plot(
     from cpsched.formats.writing import require_writable
 
     with files_read() as inputs:
-        schedule = cpsched.read_result(result)
-        table.warn_if_fewer_than(schedule.read_flags)
-        instance = cpsched.read(file, **table.given())
+        instance, schedule, _, warnings = read_solved(file, result, table, runways, stored_flags)
     output = output or result.with_suffix(".png")
     require_writable(output, inputs, PICTURE_ENDINGS + PAGE_ENDINGS)
-
-    from cpsched.report.writing import checked, write_report
-
+    said = list(dict.fromkeys([*schedule.warnings, *warnings]))
     with located(result):
-        schedule = checked(instance, schedule, runways)
-    write_report(instance, schedule, output, comma_separated(charts))
+        schedule = schedule.model_copy(update={"warnings": said})
+        cpsched.plot(instance, schedule, output, charts=comma_separated(charts), runways=runways)
     complain(f"wrote {output}")
     raise Exit(0 if schedule.has_schedule else NO_SCHEDULE)

@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 import cpsched
-from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, complain, show
-from cpsched.cli.flags import AsJson, InstanceFile, Method, Runways, SearchFlags
+from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, complain, on_a_terminal, show
+from cpsched.cli.flags import AllRows, AsJson, InstanceFile, Method, Runways, SearchFlags
 from cpsched.cli.table_flags import TableFlags
 from cpsched.report import PAGE_ENDINGS
 
 if TYPE_CHECKING:
     from cpsched.base.result import Result
-
-_ROWS_SHOWN_BESIDE_A_FILE = 2000
 
 
 def solve(
@@ -32,6 +30,7 @@ def solve(
         Path | None, Option(metavar="FILE.html", help="Write a page with charts and tables.")
     ] = None,
     as_json: AsJson = False,
+    all_rows: AllRows = False,
     now: Annotated[str | None, Option(help="Replan the warm start from this time on.")] = None,
     freeze: Annotated[
         float | None, Option(help="Replanning: minutes after --now in which nothing moves.")
@@ -68,26 +67,20 @@ def solve(
             progress=listener,
             **search.given(),
         )
-    result = result.model_copy(update={"read_flags": table.names()})
     for warning in result.warnings:
         if warning not in instance.warnings:  # those were said when it was read
             complain(f"warning: {warning}")
-    written = False
     try:
         if output:
             cpsched.write(result, output)
-            written = True
     finally:  # if the file cannot be written, the schedule is still shown
-        brief = written and len(result.schedule) > _ROWS_SHOWN_BESIDE_A_FILE
         with collector_paused():
             if as_json:
                 show([to_json(result.dump()).rstrip()])
             else:
-                show(result_lines(result, with_schedule=not brief))
+                show(result_lines(result, brief=on_a_terminal() and not all_rows))
     if report:
-        from cpsched.report.writing import write_report
-
-        write_report(instance, result, report)
+        cpsched.plot(instance, result, report)
     raise Exit(INTERRUPTED if result.interrupted else 0 if result.has_schedule else NO_SCHEDULE)
 
 

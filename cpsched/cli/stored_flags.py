@@ -30,7 +30,9 @@ class Solved(NamedTuple):
     warnings: list[str]
 
 
-def read_solved(file: Path, result_file: Path, table: TableFlags, runways: object, stored_flags: bool) -> Solved:
+def read_solved(
+    file: Path, result_file: Path, table: TableFlags, runways: object, stored_flags: bool
+) -> Solved:
     from cpsched.base.notes import gathering_warnings, note, warn
     from cpsched.base.result import flags_of
     from cpsched.formats.stored_options import usable
@@ -105,8 +107,9 @@ def _replaced(file: Path, stored: Mapping[str, Any]) -> list[str]:
         return list(fields)
     if not isinstance(stated := open_source(file, stored.get("encoding")), dict):
         return []
+    # A capacity instance states its curves airport by airport.
     return [
         name
         for name, value in fields.items()
-        if (name in stated or name == "curve") and _shown(stated.get(name)) != value != stated.get(name)
+        if (name in stated or name == "curve") and value != stated.get(name)
     ]

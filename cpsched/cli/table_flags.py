@@ -7,8 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from cpsched.base.errors import InputError
-from cpsched.base.text import listed, quoted
-from cpsched.cli.console import complain
+from cpsched.base.text import quoted
 from cpsched.cli.flags import FlagGroup
 
 
@@ -47,17 +46,6 @@ class TableFlags(FlagGroup):
             if pairs := flags.pop(name, None):
                 flags[name] = dict(_split(pair, flag) for pair in pairs)
         return flags
-
-    def names(self) -> list[str]:
-        spelt = {"columns": "column", "settings": "set"}
-        return [f"--{spelt.get(name, name)}" for name in self.given()]
-
-    def warn_if_fewer_than(self, solved_with: list[str]) -> None:
-        if missing := [flag for flag in solved_with if flag not in self.names()]:
-            complain(
-                f"warning: the schedule was solved with {listed(missing)}; "
-                "give the same here, or it is held against other rules"
-            )
 
 
 def _split(pair: str, flag: str) -> tuple[str, str]:

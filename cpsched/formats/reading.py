@@ -21,12 +21,14 @@ from cpsched.formats.sheets.supplements import (
     read_settings,
 )
 from cpsched.formats.sources import Tabular, open_source
+from cpsched.formats.stored_options import remembers_options
 from cpsched.problems.kinds import KINDS, kind_named, load_instance
 
 if TYPE_CHECKING:
     from cpsched.rules.graph import Graph
 
 
+@remembers_options
 def read(
     path: str | os.PathLike[str],
     *,
@@ -58,9 +60,25 @@ def read(
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result, or a schedule from a spreadsheet.
+    """Read a result, or a schedule from a sheet that was edited or typed.
 
-    Raises InputError, naming the file, the place and the cause.
+    JSON and YAML give the whole result. A sheet gives what decides the schedule, for `check`,
+    `plot` and a warm start. Where its columns disagree, `warnings` says which one counts.
+
+    Args:
+        path: A JSON, YAML, CSV, TSV or xlsx file, or "-" for standard input.
+
+    Raises:
+        InputError: If it is no result or schedule, or an edit is unclear. The message names the
+            file, the place and the cause.
+
+    >>> import pathlib, tempfile
+    >>> instance = cpsched.read("instances/landing-10.json")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     cpsched.write(cpsched.solve(instance, method="fcfs"), pathlib.Path(folder, "plan.csv"))
+    ...     plan = cpsched.read_result(pathlib.Path(folder, "plan.csv"))
+    >>> cpsched.check(instance, plan).objective
+    1210.0
     """
     with _reading(Path(path)):
         return _result(open_source(Path(path)))
@@ -142,7 +160,7 @@ def _supplemented(data: dict[str, Any], given: Supplements) -> dict[str, Any]:
 
 def _result(data: Any) -> Result:
     if isinstance(data, Tabular):
-        from cpsched.formats.schedule_tables import table_result
+        from cpsched.formats.schedule_sheets import table_result
 
         return table_result(data)
     if isinstance(data, dict):

@@ -51,7 +51,9 @@ def _storable(options: dict[str, Any], instance: Instance) -> dict[str, Any]:
     options |= {name: settings.pop(name) for name in MAY_NAME_FILES if name in settings}
     stored = {name: _value(name, value, instance) for name, value in options.items() if value != {}}
     if settings:
-        stored["settings"] = {name: _data(name, value, instance) for name, value in settings.items()}
+        stored["settings"] = {
+            name: _data(name, value, instance) for name, value in settings.items()
+        }
     return stored
 
 

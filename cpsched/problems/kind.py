@@ -112,6 +112,12 @@ class Kind(Generic[I, D, P]):
         return {**self.solvers, **self.heuristics}
 
     @property
+    def editable(self) -> list[str]:
+        """The columns that are read back from a sheet."""
+        names = (*self.keys, *self.decisions, *self.layout.retimes, *self.layout.truths)
+        return list(dict.fromkeys(names))
+
+    @property
     def baseline(self) -> str:
         return next(iter(self.heuristics))
 

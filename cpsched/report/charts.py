@@ -28,7 +28,9 @@ def _from_the_rows(result: Result, lane_by: str | None) -> Iterator[Chart]:
     lanes = defaultdict(list)
     for row in result.schedule:
         if isinstance(time := row.get("time"), int):
-            due = time - round((row.get("delay") or 0) * (result.delay_unit or 0) / result.time_unit)
+            due = time - round(
+                (row.get("delay") or 0) * (result.delay_unit or 0) / result.time_unit
+            )
             passage = Passage(str(row.get("id", "")), row.get("airline"), due, time)
             lanes[str(row.get(lane_by or "", "all"))].append(passage)
     if lanes:

@@ -12,10 +12,10 @@ from cpsched.base.instance import Instance
 from cpsched.base.result import Result, Row
 from cpsched.base.text import printable
 from cpsched.problems.charts import Chart
-from cpsched.report.headline import key_figures, why_no_schedule
 from cpsched.report.drawing.picture import svg_of
-from cpsched.report.terminal import change_lines
+from cpsched.report.headline import key_figures, why_no_schedule
 from cpsched.report.tables import Cells, tables_of
+from cpsched.report.terminal import change_lines
 
 # Browsers are slow to lay out a long table, and to open a very long one at all.
 _ROWS_AT_FIRST = 500

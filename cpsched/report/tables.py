@@ -42,8 +42,9 @@ class Cells:
 
     def _time(self, value: object) -> str:
         if isinstance(value, list):  # Of many times, such as a flight's, the first and the last.
-            many = len(value) > 2
-            return (" .. " if many else " ").join(map(self._time, value[:: len(value) - 1 if many else 1]))
+            if len(value) > 2:
+                return f"{self._time(value[0])} .. {self._time(value[-1])}"
+            return " ".join(map(self._time, value))
         return self._show(value) if isinstance(value, int) else _plain(value)
 
     def _delay(self, value: object) -> str:

@@ -103,7 +103,9 @@ def change_lines(changes: Changes, clock: Clock) -> Iterator[str]:
 
 def _delays(rows: Sequence[Row], cells: Cells) -> Iterator[str]:
     if late := [row["delay"] for row in rows if (row.get("delay") or 0) > 0]:
-        mean, most = (cells.text("delay", each) for each in (round(sum(late) / len(late), 2), max(late)))
+        mean, most = (
+            cells.text("delay", each) for each in (round(sum(late) / len(late), 2), max(late))
+        )
         yield f"Late: {len(late):,} of {len(rows):,}, by {mean} on average and {most} at most."
     if cancelled := sum(bool(row.get("cancelled")) for row in rows):
         yield f"Cancelled: {cancelled:,}."

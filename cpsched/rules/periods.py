@@ -9,12 +9,19 @@ from cpsched.base.clock import DAY, Time
 from cpsched.base.errors import InputError
 from cpsched.base.fields import Numeric
 from cpsched.base.instance import Instance
+from cpsched.base.notes import warn
 from cpsched.base.result import Row
 from cpsched.base.rows import Decision, read_rows
+from cpsched.base.text import listed
 
 
 class _Stamp(Decision):
     period: int
+    time: Time | None = None
+
+
+class _Either(Decision):
+    period: int | None = None
     time: Time | None = None
 
 
@@ -64,6 +71,24 @@ class PeriodInstance(Instance):
             if row.time is not None
         )
         return shifts.most_common(1)[0][0] if shifts else 0
+
+    def with_periods_and_times(self, rows: list[Row]) -> list[Row]:
+        """Rows from a sheet may have only a time, which puts them in the period that it lies in."""
+        shift = self.period_shift([row for row in rows if "period" in row])
+        completed, stale = [], []
+        for row, given in zip(rows, read_rows(_Either, rows, self.clock), strict=True):
+            if given.period is not None:
+                begins = self.period_columns(given.period + shift)["time"]
+                if given.time is not None and self.period_at(given.time) != given.period + shift:
+                    stale.append(row.get("id") or self.period_name(given.period))
+                row = row | {"time": begins}
+            elif given.time is not None:
+                period = self.period_at(given.time)
+                row = row | {"period": period - shift, "time": self.period_columns(period)["time"]}
+            completed.append(row)
+        if stale:
+            warn(f"the period and the time disagree for {listed(stale, most=5)}: the period counts")
+        return completed
 
     def renumbered(self, rows: list[Row]) -> list[Row]:
         """An earlier schedule in this instance's periods, without airports' rows that are past."""

@@ -1,6 +1,7 @@
 """`check`: the rules and the cost of any schedule."""
 
 import math
+from collections.abc import Sequence
 
 from cpsched.base.errors import InputError
 from cpsched.base.instance import Instance
@@ -10,7 +11,9 @@ from cpsched.base.text import number
 from cpsched.problems.kinds import kind_named
 
 
-def check(instance: Instance, result: Result, *, runways: int | None = None) -> Verdict:
+def check(
+    instance: Instance, result: Result, *, runways: int | str | Sequence[str] | None = None
+) -> Verdict:
     """List every rule that `result` breaks, and give its cost.
 
     Options that changed the instance for the solve, such as `runways`, are taken from the
@@ -32,7 +35,9 @@ def check(instance: Instance, result: Result, *, runways: int | None = None) -> 
     return Verdict(objective=cost, violations=[Violation(rule="objective", message=message)])
 
 
-def as_solved(instance: Instance, result: Result, runways: int | None = None) -> Instance:
+def as_solved(
+    instance: Instance, result: Result, runways: int | str | Sequence[str] | None = None
+) -> Instance:
     """The instance with the changes that the options of `result` made to it."""
     _require_same_kind(instance, result)
     changes = {str(name): value for name, value in result.overrides.items()}
@@ -47,7 +52,9 @@ def on_clock_of(instance: Instance, result: Result) -> Solution:
             f"the result counts in units of {result.time_unit} s, "
             f"the instance in units of {instance.time_unit} s"
         )
-    return put_off(result, instance.clock.offset_of(result.clock))
+    moved = put_off(result, instance.clock.offset_of(result.clock))
+    rows = kind_named(instance.kind).layout.complete(instance, moved.schedule)
+    return moved.model_copy(update={"schedule": rows})
 
 
 def _require_same_kind(instance: Instance, result: Result) -> None:

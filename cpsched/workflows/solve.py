@@ -9,7 +9,7 @@ from typing import Any, cast
 from cpsched.base.collector import collector_paused
 from cpsched.base.errors import CpschedError, InputError, located
 from cpsched.base.instance import Instance
-from cpsched.base.result import Conflict, Override, Progress, Result, Solution
+from cpsched.base.result import Conflict, Override, Progress, Result, Solution, flags_of
 from cpsched.base.text import number, require_choice
 from cpsched.base.version import __version__
 from cpsched.problems.kind import Kind
@@ -110,7 +110,11 @@ def solve(
             interrupted=ending == "interrupted",
             warnings=[*instance.warnings, *job.run.warnings],
             overrides=cast(dict[Override, Any], overrides),
+            read_flags=flags_of(instance.read_options),
+            read_options=instance.read_options,
             time_unit=instance.time_unit,
+            delay_unit=kind_named(instance.kind).layout.delay_unit(instance),
+            editable=kind_named(instance.kind).editable,
             epoch=instance.epoch,
             seed=seed,
             versions=_versions(),

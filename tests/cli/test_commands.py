@@ -125,14 +125,6 @@ def test_a_signal_ends_the_search_with_the_best_schedule(stop, method, tmp_path)
     assert cpsched.check(cpsched.read(instance), cpsched.read_result(result)).ok
 
 
-@pytest.mark.parametrize("name", ["plan.json", "plan.csv"])
-def test_check_warns_if_a_flag_for_reading_is_not_given_again(name, tmp_path):
-    flags = ["--set", "max_shift=0"]
-    run_cli("solve", LANDING, "--method", "fcfs", "-o", tmp_path / name, *flags)
-    assert "solved with --set" in run_cli("check", LANDING, tmp_path / name).stderr
-    assert "solved with" not in run_cli("check", LANDING, tmp_path / name, *flags).stderr
-
-
 def test_a_result_cannot_switch_a_rule_off(tmp_path):
     (tmp_path / "plan.json").write_text('{"schedule": [], "overrides": {"flights": []}}')
     process = run_cli("check", LANDING, tmp_path / "plan.json")

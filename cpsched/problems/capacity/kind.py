@@ -11,6 +11,7 @@ from cpsched.problems.capacity.replan import adopt, replan
 from cpsched.problems.capacity.sheet import SHEET
 from cpsched.problems.capacity.solve import auto
 from cpsched.problems.kind import Kind, late
+from cpsched.problems.layout import by_periods
 
 KIND = Kind(
     instance=CapacityInstance,
@@ -37,6 +38,13 @@ KIND = Kind(
     sheet=SHEET,
     keys=("airport", "period"),
     decisions=("arrivals", "departures"),
+    layout=by_periods(
+        sequence_by="airport",
+        worst_by=("arrival_queue", "departure_queue"),
+        texts=("airport",),
+        counts=("arrivals", "departures"),
+    ),
+    charts=late("cpsched.problems.capacity.charts", "charts"),
     options=("horizon",),
     sweep=late("cpsched.problems.capacity.sweep", "sweep"),
 )

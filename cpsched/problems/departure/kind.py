@@ -7,6 +7,7 @@ from cpsched.problems.departure.instance import DepartureInstance
 from cpsched.problems.departure.problem import prepare
 from cpsched.problems.departure.sheet import SHEET
 from cpsched.problems.kind import Kind, late
+from cpsched.problems.layout import Layout
 
 KIND = Kind(
     instance=DepartureInstance,
@@ -29,6 +30,9 @@ KIND = Kind(
     sheet=SHEET,
     keys=("id",),
     decisions=("time",),
+    layout=Layout(sequence_by="airport"),
+    charts=late("cpsched.problems.departure.charts", "charts"),
+    conflict_charts=late("cpsched.problems.departure.charts", "conflict_charts"),
     calendar=late("cpsched.problems.departure.days", "calendar"),
     due=lambda flight: flight.ready,
 )

@@ -5,6 +5,7 @@ from cpsched.problems.network.check import check
 from cpsched.problems.network.describe import describe
 from cpsched.problems.network.generate import generate
 from cpsched.problems.network.instance import NetworkInstance
+from cpsched.problems.network.layout import LAYOUT
 from cpsched.problems.network.prepare import prepare
 from cpsched.problems.network.replan import adopt, replan
 from cpsched.problems.network.sheet import SHEET
@@ -31,6 +32,8 @@ KIND = Kind(
     sheet=SHEET,
     keys=("id",),
     decisions=("times",),
+    layout=LAYOUT,
+    charts=late("cpsched.problems.network.charts", "charts"),
     due=lambda flight: flight.departure,
     options=("order", "even_spacing"),
 )

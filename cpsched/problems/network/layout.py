@@ -20,7 +20,7 @@ def _times_from_take_offs(instance: NetworkInstance, rows: list[Row]) -> list[Ro
             with located(f"the time of {quoted(row.get('id'))}"):
                 take_off = instance.clock.parse(row["time"])
             routes = dict(enumerate(choices.get(str(row.get("id")), [])))
-            route = routes.get(row.get("alternative") or 0)  # The checker names any that is unknown.
+            route = routes.get(row.get("alternative") or 0)  # The checker names an unknown one.
             row = row | {"times": [*accumulate(route.transit if route else [], initial=take_off)]}
         completed.append(row)
     return completed

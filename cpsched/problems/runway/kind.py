@@ -1,6 +1,7 @@
 """The runway problem's row in the table of kinds."""
 
 from cpsched.problems.kind import Kind, late
+from cpsched.problems.layout import Layout
 from cpsched.problems.runway.check import check
 from cpsched.problems.runway.describe import describe
 from cpsched.problems.runway.generate import generate
@@ -34,6 +35,9 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     warnings=warnings,
     keys=("id",),
     decisions=("runway", "time"),
+    layout=Layout(sequence_by="runway", texts=("id", "runway")),
+    charts=late("cpsched.problems.runway.charts", "charts"),
+    conflict_charts=late("cpsched.problems.runway.charts", "conflict_charts"),
     due=lambda flight: flight.first_target,
     sweep=late("cpsched.problems.runway.sweep", "sweep"),
     replay=late("cpsched.problems.runway.replay", "Appearances"),

@@ -1,6 +1,7 @@
 """The slot problem's row in the table of problems."""
 
 from cpsched.problems.kind import Kind, late
+from cpsched.problems.layout import by_periods
 from cpsched.problems.slot.check import check
 from cpsched.problems.slot.describe import describe, warnings
 from cpsched.problems.slot.explain import explain
@@ -30,6 +31,8 @@ KIND = Kind(
     sheet=SHEET,
     keys=("id",),
     decisions=("period",),
+    layout=by_periods(),
+    charts=late("cpsched.problems.slot.charts", "charts"),
     calendar=late("cpsched.problems.slot.days", "calendar"),
     due=lambda flight: flight.earliest,
 )

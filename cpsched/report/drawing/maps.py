@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from cpsched.report.drawing import style
-from cpsched.report.drawing.style import BLUE, MUTED, Drawing, Frame
 from cpsched.base.clock import Clock
 from cpsched.problems.charts import Map
+from cpsched.report.drawing import style
+from cpsched.report.drawing.style import BLUE, MUTED, Drawing, Frame
 from cpsched.rules.graph import Graph
 
 Places = dict[str, tuple[float, float]]

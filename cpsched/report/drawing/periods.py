@@ -9,11 +9,21 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from cpsched.report.drawing import style
-from cpsched.report.drawing.style import BLUE, FAINT, INK, MUTED, ORANGE, PALE_BLUE, PAPER, Drawing, Frame
-from cpsched.rules.curve import Point
 from cpsched.base.clock import Clock
 from cpsched.problems.charts import Curves, Queues
+from cpsched.report.drawing import style
+from cpsched.report.drawing.style import (
+    BLUE,
+    FAINT,
+    INK,
+    MUTED,
+    ORANGE,
+    PALE_BLUE,
+    PAPER,
+    Drawing,
+    Frame,
+)
+from cpsched.rules.curve import Point
 
 Pairs = NDArray[np.int64]  # arrivals and departures, a row for each period
 

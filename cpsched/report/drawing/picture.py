@@ -10,15 +10,15 @@ import matplotlib.style
 from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
 
+from cpsched.base.clock import Clock
 from cpsched.base.instance import Instance
+from cpsched.base.notes import warn
 from cpsched.base.result import Result
 from cpsched.base.text import counted, printable
-from cpsched.report.drawing.style import FAINT, INK, MUTED, WIDTH, Drawing, Frame, short
-from cpsched.base.clock import Clock
-from cpsched.base.notes import warn
 from cpsched.problems import charts as data
 from cpsched.problems.charts import Chart
 from cpsched.report.drawing import delays, loads, maps, periods, search, timeline
+from cpsched.report.drawing.style import FAINT, INK, MUTED, WIDTH, Drawing, Frame, short
 from cpsched.report.headline import key_figures, why_no_schedule
 
 _DOTS_PER_INCH = 150

@@ -1,12 +1,11 @@
 """Charts of the search itself: how cost and bound met, or why no schedule exists."""
 
-
 import numpy as np
 from matplotlib.ticker import FuncFormatter
 
 from cpsched.base.clock import Clock
-from cpsched.problems.charts import Search, Windows
 from cpsched.base.text import number
+from cpsched.problems.charts import Search, Windows
 from cpsched.report.drawing import style
 from cpsched.report.drawing.style import BLUE, ORANGE, PALE_BLUE, PAPER, Drawing, Frame
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from cpsched.base.clock import Clock
 from cpsched.base.text import counted
-from cpsched.report.drawing import style
-from cpsched.report.drawing.style import FAINT, INK, MUTED, PAPER, Drawing, Frame
-from cpsched.report.drawing.delays import colour_of, punctuality_keys
 from cpsched.problems.charts import Lane, Passage, Timeline
+from cpsched.report.drawing import style
+from cpsched.report.drawing.delays import colour_of, punctuality_keys
+from cpsched.report.drawing.style import FAINT, INK, MUTED, PAPER, Drawing, Frame
 
 _MOST_LANES = 12
 _MOST_LABELS_IN_A_LANE = 70
