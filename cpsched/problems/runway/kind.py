@@ -38,6 +38,7 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     layout=Layout(sequence_by="runway", texts=("id", "runway")),
     charts=late("cpsched.problems.runway.charts", "charts"),
     conflict_charts=late("cpsched.problems.runway.charts", "conflict_charts"),
+    calendar=late("cpsched.problems.runway.days", "calendar"),
     due=lambda flight: flight.first_target,
     sweep=late("cpsched.problems.runway.sweep", "sweep"),
     replay=late("cpsched.problems.runway.replay", "Appearances"),
