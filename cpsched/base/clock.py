@@ -18,6 +18,7 @@ from cpsched.base.text import quoted
 DAY = 86_400
 MIDNIGHT = "00:00"
 PERIOD_MINUTES = 15
+_TWO_DIGITS = [f"{count:02}" for count in range(60)]  # far quicker than formatting each time
 _CLOCK_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))? ?([+-]\d{1,5})?", re.ASCII)
 _WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
 _DATE_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d", re.ASCII)
@@ -68,9 +69,9 @@ class Clock:
     def time_of_day(self, time: int) -> str:
         """Such as "08:05", "08:05:30", or "00:30+1" on the next day."""
         day, seconds = divmod(time * self.unit + self._seconds_past_midnight(), DAY)
-        text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
+        text = f"{_TWO_DIGITS[seconds // 3600]}:{_TWO_DIGITS[seconds // 60 % 60]}"
         if seconds % 60:
-            text += f":{seconds % 60:02}"
+            text += f":{_TWO_DIGITS[seconds % 60]}"
         return f"{text}{day:+}" if day else text
 
     def duration(self, units: int) -> str:

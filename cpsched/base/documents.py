@@ -17,6 +17,7 @@ from cpsched.base.text import quoted
 STDIN = Path("-")
 YAML_ENDINGS = (".yaml", ".yml")
 
+_CONTAINERS = frozenset((list, dict))
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _watchers: ContextVar[tuple[list[Path], ...]] = ContextVar("watchers", default=())
 
@@ -89,7 +90,7 @@ def _within_nesting(data: Any) -> Any:
             child
             for parent in level
             for child in (parent.values() if isinstance(parent, dict) else parent)
-            if type(child) is list or type(child) is dict
+            if type(child) in _CONTAINERS
         ]
     if level:
         raise InputError(TOO_DEEP)

@@ -54,5 +54,6 @@ class Scale:
         return self.real(sum(round(Fraction(cost) * self.factor) for cost in costs if cost))
 
     def real(self, scaled: float) -> float:
-        exactly = Fraction(scaled) if isinstance(scaled, float) else int(scaled)
-        return float(exactly / self.factor)
+        """The nearest float. It keeps order, so a bound never comes out above a cost it bounds."""
+        above, below = scaled.as_integer_ratio() if isinstance(scaled, float) else (int(scaled), 1)
+        return above * self.factor.denominator / (below * self.factor.numerator)

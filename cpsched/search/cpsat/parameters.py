@@ -30,7 +30,8 @@ _REFUSED = {
         "subsolver_params only_solve_ip mip_*"
     ),
     "it could end the process": (
-        "repair_hint catch_sigint_signal optimize_with_max_hs debug_* *_proof convert_intervals"
+        "repair_hint catch_sigint_signal optimize_with_max_hs debug_* *_proof convert_intervals "
+        "use_combined_no_overlap cut_max_active_count_value"
     ),
 }
 _TRIAL_SECONDS = 60
