@@ -29,7 +29,8 @@ def batch(
         Path, Option("--output-dir", "-o", help="Gets a result for each case, and summary.csv.")
     ],
     runways: Annotated[
-        str | None, Option(help="Runway: a case for each of these counts, such as 1-5 or 1,3.")
+        str | None,
+        Option(help="Runway: a case for each count, as in 1-5 or 1,3; or names: 27L,27R."),
     ] = None,
     known: Annotated[
         Path | None, Option(help="Best known costs: file, runways, best_cost and lower_bound.")

@@ -1,7 +1,6 @@
 """Flags that several commands share, declared once as dataclasses."""
 
 import inspect
-import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from functools import wraps
@@ -11,11 +10,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 
-def _count_or_names(text: str) -> int | list[str]:
-    """A plain number counts. The one runway 27 is written "27,"."""
-    if re.fullmatch(r"\s*[+-]?(0|[1-9]\d{0,8})\s*", text, re.ASCII):
-        return int(text)
-    return [name for name in comma_separated([text]) if name]
+def _count_or_names(text: str) -> object:
+    from cpsched.rules.runways import count_or_names
+
+    return count_or_names(text)
 
 
 InstanceFile = Annotated[

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import cpsched
 from cpsched.base.text import listed
 from cpsched.cli.console import show
-from cpsched.cli.flags import FlagGroup
+from cpsched.cli.flags import FlagGroup, Runways
 from cpsched.problems.kinds import KINDS
 
 
@@ -20,7 +20,7 @@ class Shape(FlagGroup):
     seed: Annotated[int, Option(help="The same seed gives the same instance.")] = 0
     flights: int | None = None
     load: Annotated[float | None, Option(help="Demand over capacity.")] = None
-    runways: int | None = None
+    runways: Runways = None
     airports: int | None = None
     sectors: int | None = None
     periods: int | None = None

@@ -1,7 +1,6 @@
 """`check`: the rules and the cost of any schedule."""
 
 import math
-from collections.abc import Sequence
 
 from cpsched.base.errors import InputError
 from cpsched.base.instance import Instance
@@ -9,11 +8,10 @@ from cpsched.base.result import Result, Solution, Verdict, Violation
 from cpsched.base.rows import put_off
 from cpsched.base.text import number
 from cpsched.problems.kinds import kind_named
+from cpsched.rules.runways import Runways
 
 
-def check(
-    instance: Instance, result: Result, *, runways: int | str | Sequence[str] | None = None
-) -> Verdict:
+def check(instance: Instance, result: Result, *, runways: Runways | None = None) -> Verdict:
     """List every rule that `result` breaks, and give its cost.
 
     Options that changed the instance for the solve, such as `runways`, are taken from the
@@ -35,9 +33,7 @@ def check(
     return Verdict(objective=cost, violations=[Violation(rule="objective", message=message)])
 
 
-def as_solved(
-    instance: Instance, result: Result, runways: int | str | Sequence[str] | None = None
-) -> Instance:
+def as_solved(instance: Instance, result: Result, runways: Runways | None = None) -> Instance:
     """The instance with the changes that the options of `result` made to it."""
     _require_same_kind(instance, result)
     changes = {str(name): value for name, value in result.overrides.items()}

@@ -11,6 +11,7 @@ from cpsched.base.instance import Instance
 from cpsched.base.limits import MAX_FLIGHTS, MAX_PERIODS, MAX_RUNWAYS
 from cpsched.base.text import listed
 from cpsched.problems.kinds import kind_named
+from cpsched.rules.runways import Runways, count_or_names
 
 
 class _Shape(Buildable):
@@ -34,7 +35,7 @@ def generate(
     seed: int = 0,
     flights: int | None = None,
     load: float | None = None,
-    runways: int | None = None,
+    runways: Runways | None = None,
     airports: int | None = None,
     sectors: int | None = None,
     periods: int | None = None,
@@ -51,7 +52,7 @@ def generate(
         seed: The same seed gives the same instance.
         flights: The number of flights, for every kind but capacity.
         load: Demand over capacity.
-        runways: The number of runways, for runway.
+        runways: The number of runways, or their names, for runway.
         airports: The number of airports, for departure, capacity and network.
         sectors: The number of sectors, for network.
         periods: The number of periods, for capacity and slot.
@@ -67,7 +68,9 @@ def generate(
     >>> len(cpsched.generate("slot", flights=30, seed=1).flights)
     30
     """
-    shape = _Shape(**{name: value for name, value in locals().items() if name != "kind"})
+    asked = {name: value for name, value in locals().items() if name != "kind"}
+    names = None if runways is None else count_or_names(runways)
+    shape = _Shape(**asked | {"runways": len(names) if isinstance(names, list) else names})
     given = shape.model_dump(exclude_none=True)
     generator = kind_named(kind).generate
     known = inspect.signature(generator).parameters
@@ -76,4 +79,4 @@ def generate(
             flags = listed(f"--{each}" for each in known)
             raise InputError(f"--{name} does not apply to {kind}, which takes {flags}")
     instance: Instance = generator(**given)
-    return instance
+    return instance.revised(runways=names) if isinstance(names, list) else instance

@@ -10,6 +10,7 @@ from cpsched.base.result import Result
 from cpsched.formats.writing import require_writable
 from cpsched.problems.kinds import kind_named
 from cpsched.report import PAGE_ENDINGS, PICTURE_ENDINGS
+from cpsched.rules.runways import Runways
 from cpsched.workflows.check import as_solved, check, on_clock_of
 
 
@@ -19,7 +20,7 @@ def plot(
     output: str | os.PathLike[str],
     *,
     charts: str | Sequence[str] = (),
-    runways: int | str | Sequence[str] | None = None,
+    runways: Runways | None = None,
 ) -> None:
     """Check a result, and write its charts as a picture, or as a page with its tables too.
 

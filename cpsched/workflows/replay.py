@@ -8,6 +8,7 @@ from cpsched.base.instance import Instance
 from cpsched.base.result import Result, Row
 from cpsched.problems.kind import Unfolding
 from cpsched.problems.kinds import feature_of
+from cpsched.rules.runways import Runways
 from cpsched.workflows.check import check
 from cpsched.workflows.solve import solve
 
@@ -56,7 +57,7 @@ def replay(
     freeze: float | None = None,
     change_cost: float = 0,
     method: str = "auto",
-    runways: int | list[str] | None = None,
+    runways: Runways | None = None,
     **options: Any,
 ) -> Replay:
     """Replan whenever flights appear, and compare the outcome with the optimum in hindsight.

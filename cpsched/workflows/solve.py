@@ -14,6 +14,7 @@ from cpsched.base.text import number, require_choice
 from cpsched.base.version import __version__
 from cpsched.problems.kind import Kind
 from cpsched.problems.kinds import kind_named, kinds_with
+from cpsched.rules.runways import Runways, count_or_names
 from cpsched.search.budget import Budget
 from cpsched.search.options import COLD, KIND_OPTIONS, options_from
 from cpsched.search.run import Run
@@ -40,7 +41,7 @@ def solve(
     now: int | str | None = None,
     freeze: float | None = None,
     change_cost: float | None = None,
-    runways: int | None = None,
+    runways: Runways | None = None,
     alpha: float | None = None,
     strategy: str | None = None,
     horizon: int | None = None,
@@ -84,6 +85,7 @@ def solve(
         from cpsched.search.cpsat.parameters import require_safe
 
         require_safe(options.solver_parameters, options.workers)
+    runways = None if runways is None else count_or_names(runways)
     overrides = _given(runways=runways, alpha=alpha, strategy=strategy)
     if (
         now is not None
@@ -108,7 +110,7 @@ def solve(
             **outcome,
             seconds=round(budget.elapsed, 3),
             interrupted=ending == "interrupted",
-            warnings=[*instance.warnings, *job.run.warnings],
+            warnings=[*job.stated.warnings, *job.run.warnings],
             overrides=cast(dict[Override, Any], overrides),
             read_flags=flags_of(instance.read_options),
             read_options=instance.read_options,

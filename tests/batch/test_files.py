@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from cpsched.base.errors import InputError
-from cpsched.workflows.batch.cases import runway_counts
+from cpsched.workflows.batch.cases import runway_choices
 from cpsched.workflows.batch.files import find_files
 from cpsched.workflows.batch.known import Known, match_known, read_known
 
@@ -22,14 +22,14 @@ def test_files_folders_and_patterns_give_each_file_once(tmp_path, monkeypatch):
 
 
 def test_runway_counts():
-    assert runway_counts("2") == [2]
-    assert runway_counts("4-5, 1,4") == [1, 4, 5]
+    assert runway_choices("2") == [2]
+    assert runway_choices("4-5, 1,4") == [1, 4, 5]
 
 
 @pytest.mark.parametrize("text", ["", "0", "3-1", "1-", "two", "1-999999999", "1.5"])
 def test_bad_runway_counts_are_refused(text):
     with pytest.raises(InputError, match="--runways: expected counts"):
-        runway_counts(text)
+        runway_choices(text)
 
 
 def test_known_costs_are_read_as_a_spreadsheet_saves_them(tmp_path):

@@ -122,3 +122,14 @@ def test_the_shipped_instance_is_proven():
     result, calm = cpsched.solve(instance), cpsched.solve(instance.revised(restrictions=[]))
     assert result.status == "optimal"
     assert calm.objective < result.objective < result.baseline_objective
+
+
+def test_a_restriction_is_stated_and_faulted_in_clock_times():
+    def restricted(end):
+        graph = {"nodes": [{"id": "S", "type": "sector"}], "edges": []}
+        restrictions = [{"node": "S", "from": "23:00", "to": end, "capacity": 0}]
+        return cpsched.NetworkInstance(graph=graph, restrictions=restrictions, flights=[])
+
+    assert restricted("01:00+1").restrictions[0].end == 25 * 3600
+    with pytest.raises(cpsched.InputError, match="ends at 01:00, before it starts at 23:00"):
+        restricted("01:00")

@@ -110,9 +110,9 @@ def test_one_conflict_is_found_among_many_flights():
     conflict = cpsched.solve(cpsched.NetworkInstance.load(data)).conflict
     assert (conflict.flights, conflict.limits) == (list("PQR"), [f"{origin} departures"])
     assert "P (from 01:00+1, landed by 01:25+1)" in conflict.message
-    assert "takes 1 departure in 900 s from 01:00+1" in conflict.message
+    assert "takes 1 departure in 15 min from 01:00+1" in conflict.message
     assert conflict.relaxation == (
-        f"allow these flights 600 s more delay, or raise the departures of {origin} by 1"
+        f"allow these flights 10 min more delay, or raise the departures of {origin} by 1"
     )
 
 

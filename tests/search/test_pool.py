@@ -8,7 +8,7 @@ import pytest
 
 from cpsched.base.errors import CpschedError, InputError
 from cpsched.search.processes.pool import Call, Pool
-from cpsched.workflows.batch.cases import runway_counts
+from cpsched.workflows.batch.cases import runway_choices
 from tests.batch.support import has_ended, wait_for
 
 
@@ -26,7 +26,7 @@ def run():
 def test_a_worker_is_kept_between_calls_and_after_bad_input(run):
     first = run(os.getpid)
     with pytest.raises(InputError, match="--runways"):
-        run(runway_counts, "many")
+        run(runway_choices, "many")
     assert run(os.getpid) == first != os.getpid()
 
 

@@ -106,7 +106,8 @@ def own_rules(
     for sector, nominal, (entry, leaving) in () if nominally else crossings:
         if allowed := _outside(leaving - entry, nominal, *speeds):
             span = f"{instance.clock.show(entry)} to {instance.clock.show(leaving)}"
-            yield broken("transit", f"is in {sector} from {span}, but must stay {allowed}")
+            stay = f"{allowed[0]} {instance.clock.delay(allowed[1])}"
+            yield broken("transit", f"is in {sector} from {span}, but must stay {stay}")
     max_delay = instance.setting(flight, "max_delay")
     due = flight.departure + sum(choices[0].transit)
     if max_delay is not None and times[-1] > due + max_delay:
@@ -142,12 +143,14 @@ def _choice_fault(
 
 
 @lru_cache(maxsize=4096)
-def _outside(stay: int, nominal: int, speed_up: float, slow_down: float | None) -> str | None:
+def _outside(
+    stay: int, nominal: int, speed_up: float, slow_down: float | None
+) -> tuple[str, int] | None:
     """The end of the speed range that a stay in a sector is past, if any."""
     if stay < (least := nominal * (1 - Fraction(str(speed_up)))):
-        return f"at least {counted(math.ceil(least), 'time unit')}"
+        return "at least", math.ceil(least)
     if slow_down is not None and stay > (most := nominal * (1 + Fraction(str(slow_down)))):
-        return f"at most {counted(math.floor(most), 'time unit')}"
+        return "at most", math.floor(most)
     return None
 
 
@@ -184,7 +187,7 @@ def _rotations(
                 if takeoff - landing < (needed := instance.setting(flight, "turnaround")):
                     message = (
                         f"{flight.id} takes off at {clock.show(takeoff)}, but {before} lands at "
-                        f"{clock.show(landing)} and the turnaround takes {clock.duration(needed)}"
+                        f"{clock.show(landing)} and the turnaround takes {clock.delay(needed)}"
                     )
                     yield Violation(rule="turnaround", message=message, flights=[before, flight.id])
             airport, before = route[-1], flight.id

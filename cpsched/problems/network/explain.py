@@ -81,7 +81,7 @@ def _demand(core: Problem, number: int) -> str:
 
 
 def _supply(core: Problem, limit: Limit) -> str:
-    """Such as "MDW takes 1 arrival in 900 s from 12:30 to 14:00", for the times that matter."""
+    """Such as "MDW takes 1 arrival in 15 min from 12:30 to 14:00", for the times that matter."""
     clock, number = core.instance.clock, core.limits.index(limit)
     used, _, starts, _ = core.uses(core.everywhere("earliest"))
     start, end = (
@@ -93,7 +93,7 @@ def _supply(core: Problem, limit: Limit) -> str:
     for step in np.flatnonzero((ends > start) & (limit.times < end) & (limit.values < UNLIMITED)):
         value = int(limit.values[step])
         if limit.by_window:
-            amount = f"{movements(value, limit.name)} in {clock.duration(core.window)}"
+            amount = f"{movements(value, limit.name)} in {clock.delay(core.window)}"
         else:
             amount = f"{counted(value, 'flight')} at a time"
         since = f" from {clock.show(int(limit.times[step]) + core.zero)}" if step else ""
@@ -106,7 +106,7 @@ def _relaxation(core: Problem, limits: list[Limit], clash: Clash) -> str:
     """The least of each remedy that mends this conflict alone."""
     remedies = []
     if more := _least(lambda extra: clash(_more_patient(core, extra)), MAX_HORIZON):
-        remedies.append(f"allow these flights {core.instance.clock.duration(more)} more delay")
+        remedies.append(f"allow these flights {core.instance.clock.delay(more)} more delay")
     for limit in limits[:3]:
         if more := _least_raise(core, limit, clash):
             remedies.append(f"raise the {limit.name} of {limit.node} by {more}")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from cpsched.base.clock import Time
+from cpsched.base.clock import MIDNIGHT, Clock, Time
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import (
     Cost,
@@ -177,7 +177,7 @@ class NetworkInstance(Instance):
     def _fits_together(self) -> Self:
         require_unique((flight.id for flight in self.flights), "flights")
         for index, restriction in enumerate(self.restrictions):
-            if fault := _restriction_fault(restriction, self.graph):
+            if fault := _restriction_fault(restriction, self.graph, self.clock):
                 raise InputError(f"restrictions[{index}]: {fault}")
         times = [] if self.now is None else [self.now]
         for index, (flight, choices) in enumerate(zip(self.flights, self.choices, strict=True)):
@@ -281,13 +281,15 @@ def _transit_on(graph: Graph, route: list[str]) -> list[int]:
     return transit
 
 
-def _restriction_fault(restriction: Restriction, graph: Graph) -> str | None:
+def _restriction_fault(restriction: Restriction, graph: Graph, clock: Clock) -> str | None:
     node = graph.node.get(restriction.node)
     if node is None:
         close = suggestion(restriction.node, graph.node)
         return f"node {quoted(restriction.node)} is not in the graph{close}"
     if restriction.end < restriction.start:
-        return f"it ends at {restriction.end}, before it starts at {restriction.start}"
+        start, end = clock.show(restriction.start), clock.show(restriction.end)
+        next_day = f" (write the next day as {end}+1)" if clock.epoch == MIDNIGHT else ""
+        return f"it ends at {end}, before it starts at {start}{next_day}"
     given = [limit for limit in LIMITS if getattr(restriction, limit) is not None]
     for limit in given:
         if LIMITS[limit] != node.type:

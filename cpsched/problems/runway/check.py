@@ -129,7 +129,7 @@ def _precedences(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violati
     for rule in instance.precedences:
         before, after = time_of.get(rule.before), time_of.get(rule.after)
         if before is not None and after is not None and after - before < rule.gap:
-            wait = f"at least {clock.duration(rule.gap)} after" if rule.gap else "no sooner than"
+            wait = f"at least {clock.delay(rule.gap)} after" if rule.gap else "no sooner than"
             message = (
                 f"{rule.after} goes at {clock.show(after)}, "
                 f"but must go {wait} {rule.before} at {clock.show(before)}"
@@ -154,7 +154,7 @@ def _rates(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violation]:
                 message = (
                     f"{counted(len(ids), 'flight')} from {clock.show(first.time)} to "
                     f"{clock.show(last.time)} ({listed(ids)}), but rates[{index}] allows "
-                    f"{rate.most} in {clock.duration(rate.window)}"
+                    f"{rate.most} in {clock.delay(rate.window)}"
                 )
                 yield Violation(rule="rate", message=message, flights=ids)
 

@@ -1,6 +1,6 @@
 """The runway instance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -27,10 +27,12 @@ from cpsched.problems.runway.parts import Closure, Dependency, Precedence, Rate,
 from cpsched.problems.runway.routes import airport_of, offsets_along
 from cpsched.rules.curve import Curve, Weather, require_curves
 from cpsched.rules.graph import GraphField, Node
+from cpsched.rules.runways import count_or_names
 from cpsched.rules.separation import Movement, Separation, require_covered
 
 
 def _numbered(runways: object) -> object:
+    runways = count_or_names(runways) if isinstance(runways, str) else runways
     if type(runways) is not int:
         return runways
     if not 1 <= runways <= MAX_RUNWAYS:
@@ -94,14 +96,31 @@ class RunwayInstance(Instance):
         return offsets
 
     def revised(self, **changes: Any) -> Self:
-        """A number of `runways` keeps the first of the named ones, and adds numbered ones."""
-        count = changes.get("runways")
-        if type(count) is not int or not 1 <= count <= MAX_RUNWAYS:
+        """A number of `runways` keeps the first of the named ones, and adds numbered ones.
+
+        Names choose among the runways, or name the numbered ones in order. A runway that is left
+        out takes its rules with it. One that makes way for a new name does not, as the user may
+        mean the same runway, so validation reports any rule that still names it.
+        """
+        if "runways" not in changes:
             return super().revised(**changes)
-        spare = [str(number) for number in range(1, count + 1) if str(number) not in self.runways]
-        kept = (self.runways + spare)[:count]
-        data = {**self.dump(), **changes}
-        return super().revised(**changes | _on_runways(data, kept))
+        given = changes["runways"] = count_or_names(changes["runways"])
+        names: Mapping[str, str | None] = {}
+        if type(given) is int and 1 <= given <= MAX_RUNWAYS:
+            if str(given) in self.runways and given > len(self.runways):
+                doubt = f"{given} counts runways here: write '{given},' for the runway of that name"
+                changes = {"warnings": [*self.warnings, doubt]} | changes
+            numbers = (str(number) for number in range(1, given + 1))
+            changes["runways"] = [*dict.fromkeys([*self.runways, *numbers])][:given]
+            names = dict.fromkeys(self.runways[given:])
+        elif isinstance(given, list) and set(given) <= set(self.runways):
+            names = dict.fromkeys(set(self.runways) - set(given))
+        elif isinstance(given, list) and self.runways == _numbered(len(self.runways)):
+            names = dict(zip(self.runways, given, strict=False))
+            names = names if set(given).isdisjoint(self.runways) else {}
+        return super().revised(
+            **changes | (_renamed(self.dump() | changes, names) if names else {})
+        )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -211,33 +230,41 @@ def _span_fault(start: int | None, end: int | None) -> str | None:
     return "it ends before it starts (00:05+1 is the next day)" if is_reversed else None
 
 
-def _on_runways(data: dict[str, Any], kept: list[str]) -> dict[str, Any]:
-    """The fields that name runways, without those that are gone.
+def _renamed(data: dict[str, Any], names: Mapping[str, str | None]) -> dict[str, Any]:
+    """The fields that name runways, with new names, and without the runways whose name is None.
 
     A flight that would be left with none keeps its own, so that validation names it.
     """
-    flights = []
-    for given in data["flights"]:
-        flight = dict(given)
-        if isinstance(target := flight["target"], dict):
-            flight["target"] = {name: target[name] for name in target if name in kept} or target
-        if allowed := flight.get("runways"):
-            flight["runways"] = [name for name in allowed if name in kept] or allowed
-        flights.append(flight)
-    rates = [
-        rate | {"runways": [name for name in rate["runways"] if name in kept]}
-        if rate.get("runways")
-        else rate
-        for rate in data.get("rates", [])
-    ]
+
+    def renamed(part: Any) -> Any:
+        new = dict(part)
+        for field in new.keys() & {
+            "runway",
+            "leader",
+            "follower",
+            "pinned_runway",
+            "planned_runway",
+        }:
+            new[field] = names.get(new[field], new[field])
+        if new.get("runways"):
+            new["runways"] = [name for old in new["runways"] if (name := names.get(old, old))]
+        if isinstance(target := new.get("target"), dict):
+            new["target"] = {name: target[old] for old in target if (name := names.get(old, old))}
+        return new
+
+    def whole(rule: Any) -> bool:
+        ends = [*(rule.get("runways") or ()), *map(rule.get, ("runway", "leader", "follower"))]
+        return all(names.get(end, True) for end in ends)
+
+    def rules(field: str) -> list[dict[str, Any]]:
+        return [dict(part) for part in data.get(field, [])]
+
     return {
-        "runways": kept,
-        "flights": flights,
-        "closures": [each for each in data.get("closures", []) if each["runway"] in kept],
-        "dependencies": [
-            each
-            for each in data.get("dependencies", [])
-            if set(each.get("runways") or (each["leader"], each["follower"])) <= set(kept)
+        "flights": [
+            flight | {field: new for field, new in renamed(flight).items() if new}
+            for flight in rules("flights")
         ],
-        "rates": [rate for rate in rates if rate.get("runways") != []],
+        "closures": [*map(renamed, filter(whole, rules("closures")))],
+        "dependencies": [*map(renamed, filter(whole, rules("dependencies")))],
+        "rates": [rate for rate in map(renamed, rules("rates")) if rate.get("runways") != []],
     }

@@ -43,8 +43,8 @@ def _faults(instance: SlotInstance, flight: SlotFlight, period: int) -> Iterator
         yield "earliest", f"is not ready until {instance.clock.show(flight.earliest)}"
     elif flight.exempt and period != own:
         yield "exempt", f"is exempt, and due in {instance.period_name(own)}"
-    if flight.pinned_period not in (None, period):
-        yield "pinned", f"is pinned to period {flight.pinned_period}"
+    if flight.pinned_period is not None and flight.pinned_period != period:
+        yield "pinned", f"is pinned to {instance.period_name(flight.pinned_period)}"
     free = flight.pinned_period is None and not flight.exempt
     begins = instance.start + period * instance.period_length
     if free and instance.now is not None and period < instance.periods and begins < instance.now:

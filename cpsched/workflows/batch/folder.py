@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from cpsched.base.errors import InputError
 from cpsched.base.result import Row
 from cpsched.formats.writing import require_writable, write_rows
-from cpsched.workflows.batch.cases import Case
+from cpsched.workflows.batch.cases import Case, Choice
 from cpsched.workflows.batch.files import real
 from cpsched.workflows.batch.tasks import figures_of
 
@@ -29,7 +29,7 @@ _USUAL_LIMITS = [
 class _Saved(NamedTuple):
     path: Path
     source: Path
-    runways: int | None
+    runways: Choice | None
     stamp: dict[str, Any]
     figures: Row
 
@@ -103,6 +103,7 @@ class OutputFolder:
             try:
                 source = real(self._real / result["batch"]["file"])
                 runways, stamp = result["overrides"].get("runways"), result["batch"]
+                runways = tuple(map(str, runways)) if isinstance(runways, list) else runways
                 stamp["fingerprint"] = str(stamp["fingerprint"])
                 saved.append(_Saved(path, source, runways, stamp, figures_of(result)))
             except (LookupError, TypeError, AttributeError, ValueError):
@@ -127,7 +128,7 @@ def _take_over(case: Case, earlier: _Saved) -> None:
 
 def _names(case: Case, *, shared: bool) -> Iterator[str]:
     """The file's name, then that with its folder's before it, then that with a number too."""
-    ending = f"-r{case.runways}{_RESULT}" if case.runways else _RESULT
+    ending = f"-r{case.runway_count}{_RESULT}" if case.runways else _RESULT
     stem = _short(case.file.stem)
     if not shared:
         yield stem + ending

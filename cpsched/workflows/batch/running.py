@@ -23,7 +23,7 @@ from cpsched.formats.writing import write_bytes
 from cpsched.search.options import COLD, Options, usable_cores
 from cpsched.search.processes.pool import TICK_SECONDS, Call, Pool
 from cpsched.workflows.batch import tasks
-from cpsched.workflows.batch.cases import Case, runway_counts
+from cpsched.workflows.batch.cases import Case, Choice, runway_choices
 from cpsched.workflows.batch.cluster import Cluster
 from cpsched.workflows.batch.files import find_files, real
 from cpsched.workflows.batch.folder import OutputFolder
@@ -60,7 +60,7 @@ def batch(
     paths: Location | Iterable[Location],
     output_dir: Location,
     *,
-    runways: int | str | Iterable[int] | None = None,
+    runways: int | str | Iterable[int | str] | None = None,
     known: Location | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
@@ -80,6 +80,7 @@ def batch(
         paths: Files, folders, or patterns such as "days/*.csv".
         output_dir: The folder for the results. It is made if need be.
         runways: For runway instances, a case for each of these counts: 2, [1, 3] or "1-5".
+            Names, such as "27L,27R", make one case with those runways.
         known: A table of best known costs, which the summary compares with.
         jobs: The number of cases at once. The default is one for each core.
         cluster: The address of a Dask scheduler that is to solve the cases.
@@ -106,7 +107,7 @@ def batch(
         Path(output_dir),
         options=settled_options(options),
         read_options=read_options or {},
-        runways=() if runways is None else runway_counts(runways),
+        runways=() if runways is None else runway_choices(runways),
         known=None if known is None else Path(known),
         jobs=jobs,
         stop=stop or threading.Event(),
@@ -126,7 +127,7 @@ class _Runner:
         *,
         options: Mapping[str, Any],
         read_options: Mapping[str, Any],
-        runways: Sequence[int],
+        runways: Sequence[Choice],
         known: Path | None,
         jobs: int | None,
         stop: Signal,
@@ -205,7 +206,7 @@ class _Runner:
 
     def _cases_of(self, file: Path, loaded: tasks.Loaded) -> list[Case]:
         known: ByRunways = (self._known or {}).get(file, {})
-        counts: Sequence[int | None] = [None]
+        counts: Sequence[Choice | None] = [None]
         if loaded.runways is not None:
             counts = self._runways or sorted(known, key=lambda count: count or 0) or counts
         cases = []
@@ -213,7 +214,8 @@ class _Runner:
             as_it_stands = known.get(None) if count in (None, loaded.runways) else None
             options = {**self._options, "runways": count}
             options = {name: options[name] for name in options.keys() - loaded.inapplicable}
-            cases.append(Case(file, count, loaded, known.get(count, as_it_stands), options))
+            best = None if isinstance(count, tuple) else known.get(count, as_it_stands)
+            cases.append(Case(file, count, loaded, best, options))
         return cases
 
     def _solve(self, runner: Pool | Cluster, tell: Callable[[Case], object]) -> None:
