@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import cpsched
+from cpsched.base.limits import INFINITY
 from cpsched.problems.departure import solve
 from cpsched.problems.departure.check import check
 from cpsched.problems.departure.describe import describe
-from cpsched.problems.departure.exact import blocks, search
-from cpsched.problems.departure.exact.queues import queue_bound
-from cpsched.problems.departure.exact.search import Proof, beam
+from cpsched.problems.departure.exact import blocks, program
+from cpsched.problems.departure.exact.program import Program, Proof
 from cpsched.problems.departure.model import reduced_model
-from cpsched.problems.departure.problem import NEVER, prepare
+from cpsched.problems.departure.problem import prepare
 from cpsched.search.budget import Budget
 from tests.departure.cases import OBJECTIVES, RULES, brute_force, random_case, random_mix, terminal
 from tests.support import INSTANCES, assert_hint_is_complete_and_feasible
@@ -30,7 +30,8 @@ def by_cpsat(instance, **options):
 def assert_program_agrees(instance, optimum):
     """Beams obey the rules, no pass overshoots, and wide passes reach the optimum."""
     problem, budget = prepare(instance), Budget(60)
-    plans = [beam(problem, width, NEVER, budget, MEMORY) for width in (1, 3, 2000)]
+    dynamic = Program(problem, MEMORY)
+    plans = [dynamic.beam(width, INFINITY, budget) for width in (1, 3, 2000)]
     plans = [plan for plan in plans if plan is not None]
     for plan in plans:
         verdict = check(instance, describe(problem, plan))
@@ -40,11 +41,11 @@ def assert_program_agrees(instance, optimum):
         return
     # A rate such as 1/3 is rounded down, so the scaled optimum can be a hair below the real one.
     whole = round(optimum * problem.scale.factor * (1 + problem.scale.tolerance))
-    assert queue_bound(problem) <= whole
-    worst, proof = plans[0].copy(), Proof(problem)
-    worst[worst.argmax()] += 50  # so that the ceiling cannot hide a bound that is too high
+    assert dynamic.queue_bound() <= whole
+    worst, proof = plans[0].copy(), Proof(dynamic)
+    worst[worst.argmax()] += 50  # so that the cutoff cannot hide a bound that is too high
     for width in [1, 2, 5, 20, *[20_000] * 100]:
-        proof.advance(width, worst, budget, MEMORY)
+        proof.advance(width, worst, budget)
         assert proof.bound <= whole
         if width > 20 and not proof.is_refined:
             break
@@ -78,7 +79,7 @@ def test_mixes_of_rules(seed):
 @pytest.mark.parametrize(("grain", "jitter"), [(1, 0), (10, 0), (10, 9)])
 def test_the_program_agrees_with_cpsat_where_cells_are_coarse(grain, jitter, monkeypatch):
     for seed in range(15):
-        monkeypatch.setattr(search, "_LOOKAHEAD", 1 + seed % 3)  # leaves flights past the horizon
+        monkeypatch.setattr(program, "_LOOKAHEAD", 1 + seed % 3)  # leaves flights past the horizon
         instance = random_mix(seed, flights=7, grain=grain, jitter=jitter)
         assert_program_agrees(instance, by_cpsat(instance, warm_start="none").objective)
 
@@ -136,7 +137,7 @@ def test_like_flights_swap_where_only_the_later_one_may_tie(objective):
 def test_the_hint_is_complete_and_feasible(seed):
     rules = ("separation", "routes", "change", *["shift"] * (seed % 2))
     problem = prepare(random_case(seed, rules, OBJECTIVES[seed % 3], flights=9))
-    plan = beam(problem, 1, NEVER, Budget(60), MEMORY)
+    plan = Program(problem, MEMORY).beam(1, INFINITY, Budget(60))
     assert_hint_is_complete_and_feasible(reduced_model(problem, plan, Budget(60), MEMORY).model)
 
 

@@ -3,11 +3,12 @@
 import pytest
 
 import cpsched
+from cpsched.base.limits import INFINITY
 from cpsched.base.result import Solution
-from cpsched.problems.departure.exact.search import Proof, beam
+from cpsched.problems.departure.exact.program import Program, Proof
 from cpsched.problems.departure.generate import generate
 from cpsched.problems.departure.kind import KIND
-from cpsched.problems.departure.problem import NEVER, prepare
+from cpsched.problems.departure.problem import prepare
 from cpsched.search.budget import Budget
 from tests.departure.cases import OBJECTIVES, random_case, random_mix, terminal
 from tests.support import INSTANCES, new_run
@@ -29,10 +30,12 @@ def test_fcfs_keeps_the_order_for_a_whole_day():
 
 def test_a_search_that_is_too_narrow_for_a_proof_still_bounds_the_optimum():
     problem = prepare(cpsched.read(INSTANCES / "nyc-40-delay.json"))
-    proof, plan = Proof(problem), beam(problem, 1, NEVER, Budget(60), 2**26)
-    proof.advance(100, plan, Budget(60), 2**26)
+    program = Program(problem, 2**26)
+    proof, plan = Proof(program), program.beam(1, INFINITY, Budget(60))
+    proof.advance(100, plan, Budget(60))
     assert 0 < proof.bound < 10_020
-    proof.advance(10**6, plan, Budget(60), 2**16)  # here it is the memory that runs out
+    proof = Proof(Program(problem, 2**16))  # here it is the memory that runs out
+    proof.advance(10**6, plan, Budget(60))
     assert proof.bound < 10_020
 
 

@@ -21,7 +21,7 @@ def check(instance: DepartureInstance, solution: Solution) -> Verdict:
     matched, violations = match_flights((flight.id for flight in instance.flights), rows)
     queue = [(flight, matched[flight.id].time) for flight in instance.queue if flight.id in matched]
     take_offs = sorted(queue, key=lambda take_off: take_off[1])
-    for rule in (_own_times, _runway_separation, _fix_spacing, _prompt_first_flight):
+    for rule in (_own_times, _runway_separation, _fix_spacing, _is_span_flight):
         violations += rule(instance, take_offs)
     violations += check_shifts([(flight.id, time) for flight, time in queue], instance.max_shift)
     return Verdict(objective=_cost(instance, take_offs), violations=violations)
@@ -94,7 +94,7 @@ def _within(gone: TakeOffs, time: int, gap: int) -> Iterator[tuple[DepartureFlig
         yield flight, before
 
 
-def _prompt_first_flight(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:
+def _is_span_flight(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:
     if instance.objective == "span" and take_offs:
         (flight, time), show = take_offs[0], instance.clock.show
         if time > flight.ready:

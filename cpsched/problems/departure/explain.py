@@ -4,13 +4,14 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 
+from cpsched.base.limits import INFINITY
 from cpsched.base.result import Conflict, Solution
 from cpsched.base.text import listed
 from cpsched.problems.departure.check import check
 from cpsched.problems.departure.heuristics.dispatch import plan_as_tower, plan_near
 from cpsched.problems.departure.instance import DepartureFlight
 from cpsched.problems.departure.model import DepartureModel, reduced_model
-from cpsched.problems.departure.problem import NEVER, Plan, Problem
+from cpsched.problems.departure.problem import Plan, Problem
 from cpsched.search.budget import Budget
 from cpsched.search.conflict import shrink
 from cpsched.search.cpsat.model import total
@@ -23,7 +24,7 @@ _SECONDS_FOR_A_SHIFT_LIMIT = 3
 def explain(problem: Problem, run: Run[Plan]) -> Conflict:
     traffic, everyone = problem.traffic, range(len(problem))
     needed: list[int] = []
-    by_span = traffic.prompt_first and _clashes(problem.part(everyone), run) is False
+    by_span = traffic.is_span and _clashes(problem.part(everyone), run) is False
     if by_span:  # with all that could go first, any part is a relaxation of the span too
         heads = everyone[: traffic.max_shift + 1]
         needed = [j for j in heads if traffic.release[j] == traffic.ready[j]]
@@ -32,7 +33,7 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
         chosen = problem.part(sorted({*needed, *members}))
         return replace(chosen, objective="span") if by_span else chosen
 
-    suspects = [j for j in everyone if traffic.deadline[j] != NEVER]
+    suspects = [j for j in everyone if traffic.deadline[j] != INFINITY]
     if by_span or not _clashes(part(suspects), run):
         suspects = [j for j in reversed(everyone) if j not in needed]
     members, minimal = shrink(suspects, lambda members: _clashes(part(members), run))

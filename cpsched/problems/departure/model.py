@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from cpsched.problems.departure.problem import NEVER, NONE, Plan, Problem
+from cpsched.base.limits import INFINITY
+from cpsched.problems.departure.problem import NONE, Plan, Problem
 from cpsched.search.budget import Budget
 from cpsched.search.cpsat.model import Model, Variable, total
 from cpsched.search.cpsat.shifts import limit_shifts
@@ -47,7 +48,7 @@ def reduced_model(
     Twins keep their order, and no flight waits so long that it alone costs more than `best`.
     """
     traffic = problem.traffic
-    latest: Plan | int = NEVER
+    latest: Plan | int = INFINITY
     hint = (traffic.release if best is None else best).copy()
     for twins in problem.twins:
         hint[twins] = np.sort(hint[twins])
@@ -74,7 +75,7 @@ class DepartureModel:
         hint: Plan,
         budget: Budget,
         memory: int,
-        latest: Plan | int = NEVER,
+        latest: Plan | int = INFINITY,
     ) -> None:
         traffic = problem.traffic
         self.model = Model()
@@ -155,7 +156,7 @@ class DepartureModel:
     def _first_take_off(self) -> Variable | int:
         """For the span: one flight leaves when ready, before all that are ahead of it in FCFS."""
         traffic, model = self._traffic, self.model
-        if not traffic.prompt_first:
+        if not traffic.is_span:
             return 0
         hinted = self._hint.index(min(self._hint))
         first = model.integer(0, self._problem.latest_start, self._hint[hinted])

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.base.errors import InputError
+from cpsched.base.limits import INFINITY
 from cpsched.base.scale import Scale
 from cpsched.problems.departure.instance import DepartureFlight, DepartureInstance, Objective
 from cpsched.search.run import Run
@@ -17,8 +18,7 @@ from cpsched.search.run import Run
 T = TypeVar("T")
 Ints = NDArray[np.int64]
 Plan = Ints  # each flight's take-off time, counted from the first ready time
-NEVER = 2**60
-NONE = -(2**60)
+NONE = -INFINITY
 _LARGEST_COST = 2**52
 
 
@@ -30,7 +30,7 @@ class Traffic(NamedTuple):
 
     ready: Ints
     release: Ints
-    deadline: Ints  # the pin, or else `latest`, or else NEVER
+    deadline: Ints  # the pin, or else `latest`, or else INFINITY
     planned: Ints  # NONE where change is free
     wake: Ints
     route: Ints
@@ -43,7 +43,7 @@ class Traffic(NamedTuple):
     delay_rate: int
     finish_rate: int  # cost for each time unit of the last take-off
     change_rate: int
-    prompt_first: bool  # the first flight leaves when ready, and the finish counts from then
+    is_span: bool  # the first flight leaves when ready, and the finish counts from then
 
 
 class Visitors(NamedTuple):
@@ -96,7 +96,7 @@ class Problem:
         return Traffic(
             ready=ready,
             release=np.where(pinned == NONE, ready.clip(self._times([instance.now])), pinned),
-            deadline=np.where(pinned == NONE, np.where(latest == NONE, NEVER, latest), pinned),
+            deadline=np.where(pinned == NONE, np.where(latest == NONE, INFINITY, latest), pinned),
             planned=self._times(f.planned_time if change_rate else None for f in flights),
             wake=_ints(classes[flight.wake] for flight in flights),
             route=_ints([0, *map(len, visits)]).cumsum(),
@@ -109,7 +109,7 @@ class Problem:
             delay_rate=unit if by_delay else 0,
             finish_rate=0 if by_delay else unit,
             change_rate=change_rate,
-            prompt_first=self.objective == "span",
+            is_span=self.objective == "span",
         )
 
     @cached_property
@@ -147,7 +147,7 @@ class Problem:
         groups: list[list[int]] = []
         newest: dict[object, list[int]] = {}
         for j in np.flatnonzero(is_free & ties_either_way).tolist():
-            key = alike[j], deadline[j] == NEVER, traffic.prompt_first and self.flights[j].ready
+            key = alike[j], deadline[j] == INFINITY, traffic.is_span and self.flights[j].ready
             if key not in newest or deadline[j] < deadline[newest[key][-1]]:
                 newest[key] = []
                 groups.append(newest[key])
@@ -158,7 +158,7 @@ class Problem:
     def latest_start(self) -> int:
         """The latest time from which the makespan or the span can count."""
         heads = self.traffic.ready[: self.traffic.max_shift + 1]
-        return int(heads.max(initial=0)) if self.traffic.prompt_first else 0
+        return int(heads.max(initial=0)) if self.traffic.is_span else 0
 
     def own_costs(self, plan: Plan) -> Ints:
         """Each flight's cost of delay and of change."""
@@ -170,7 +170,7 @@ class Problem:
     def cost(self, plan: Plan) -> int:
         if not len(plan):
             return 0
-        start = plan.min() if self.traffic.prompt_first else 0
+        start = plan.min() if self.traffic.is_span else 0
         return int(self.own_costs(plan).sum() + self.traffic.finish_rate * (plan.max() - start))
 
     def offer(self, run: Run[Plan], plan: Plan | None, engine: str) -> None:

@@ -4,15 +4,13 @@ Flights stand in FCFS order. Only delay adds up over blocks, so the makespan and
 single block. At each level a block gets a wider beam search and a wider proof.
 """
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.problems.departure.exact.queues import queue_bound
-from cpsched.problems.departure.exact.search import Proof, beam
+from cpsched.problems.departure.exact.program import MOST_LOOKAHEAD, Program, Proof
 from cpsched.problems.departure.heuristics.dispatch import plan_near
 from cpsched.problems.departure.problem import Plan, Problem
 from cpsched.search.run import Run
@@ -22,10 +20,13 @@ BEAM, PROGRAM = "beam search", "dynamic program"
 _MOST_THREADS = 4  # they share the memory, and a proof needs room
 _SHORTEST = 12  # flights in a block: below this, setting it up takes longer than solving it
 _MOST_PASSES = 3  # of a proof at one level
-_FIRST_WIDTH, _WIDEST, _GROWTH = 128, 200_000, 4
-_LAST_WIDTH = 10**11  # past the widest, the width only sets the time for CP-SAT
-_PROOF_OVER_BEAM = 4  # in width: a proof seldom fills its layers
-_CPSAT_FROM_WIDTH = 8000
+# The most labels in a layer, by level. A narrower proof seldom beats the bound from the queues.
+_BEAM_WIDTHS = (32, 128, 512, 2048, 8192, 32_000)
+_PROOF_WIDTHS = (0, 8000, 32_000, 128_000, 200_000)
+_SHARE_FOR_BEAMS = 0.6  # of the time that is left
+_SECONDS_PER_MOVE = 8e-7  # roughly, to try one flight from one label
+_CPSAT_FROM_LEVEL, _CPSAT_FIRST_SECONDS = 2, 0.5  # four times as long at each further level
+_LAST_LEVEL = 14  # CP-SAT then outlasts any time limit, unless its model does not fit
 _CPSAT_MOST_FLIGHTS = {"delay": 40, "makespan": 300, "span": 300}
 
 
@@ -33,11 +34,12 @@ class Block:
     """Two threads may work on it at once, each within `memory` bytes."""
 
     def __init__(self, whole: Problem, run: Run[Plan], start: int, stop: int, memory: int) -> None:
-        self.start, self.stop, self.level, self.width = start, stop, 0, 0
+        self.start, self.stop, self.level = start, stop, 0
         self.problem = whole if stop - start == len(whole) else whole.part(range(start, stop))
         self.run, self._memory = run.subrun(gap=0), memory
-        self._proof = Proof(self.problem)
-        self._prove(queue_bound(self.problem), "queues")
+        self._program = Program(self.problem, memory)
+        self._proof = Proof(self._program)
+        self._prove(self._program.queue_bound(), "queues")
 
     @property
     def solved(self) -> bool:
@@ -45,7 +47,7 @@ class Block:
 
     @property
     def is_spent(self) -> bool:
-        return self.width > _LAST_WIDTH
+        return self.level > _LAST_LEVEL
 
     @property
     def plan(self) -> Plan:
@@ -55,14 +57,14 @@ class Block:
     def improve(self, width: int) -> None:
         problem, run = self.problem, self.run
         if not run.budget.over:
-            ceiling = problem.cost(self.plan)
-            problem.offer(run, beam(problem, width, ceiling, run.budget, self._memory), BEAM)
+            cutoff = problem.cost(self.plan)
+            problem.offer(run, self._program.beam(width, cutoff, run.budget), BEAM)
 
     def prove(self, width: int) -> None:
         for _ in range(_MOST_PASSES):
             if self.run.budget.over:
                 return
-            wish = self._proof.advance(width, self.plan, self.run.budget, self._memory)
+            wish = self._proof.advance(width, self.plan, self.run.budget)
             self._prove(self._proof.bound, PROGRAM)
             if wish is not None:
                 self.problem.offer(self.run, plan_near(self.problem, wish), PROGRAM)
@@ -86,7 +88,7 @@ class Blocks(Decomposition[Plan, Block]):
         self.problem, self._threads = problem, min(run.options.workers, _MOST_THREADS)
         self._plan, self._finder = plan, str(run.found_by)  # every cut is safe in this plan
         self._is_quiet = _are_quiet(problem, plan)
-        self._widths, self._level, self._level_began = [_FIRST_WIDTH], 0, run.budget.elapsed
+        self._level = 0
 
     def solve(self) -> None:
         flights = len(self.problem)
@@ -101,17 +103,20 @@ class Blocks(Decomposition[Plan, Block]):
         return block
 
     def tasks(self, blocks: Sequence[Block], level: int) -> list[Task]:
-        self._level, width = level, self._width_at(level)
-        labels, most_flights = min(width, _WIDEST), _CPSAT_MOST_FLIGHTS[self.problem.objective]
+        """Plans come first. Short blocks are proven first, as they gain most for their time."""
+        self._level = level
         tasks: list[Task] = []
+        if level < len(_BEAM_WIDTHS):
+            width = int(min(_BEAM_WIDTHS[level], self._affordable_width(blocks)))
+            tasks += [partial(block.improve, width) for block in blocks]
+        if 0 < level < len(_PROOF_WIDTHS):
+            tasks += [partial(block.prove, _PROOF_WIDTHS[level]) for block in reversed(blocks)]
         for block in blocks:
-            if block.width < _WIDEST:
-                tasks.append(partial(block.improve, labels // _PROOF_OVER_BEAM))
-            tasks.append(partial(block.prove, labels))
-            suits_cpsat = len(block.problem) <= most_flights and width >= _CPSAT_FROM_WIDTH
-            if suits_cpsat or block.width >= _WIDEST:
-                tasks.append(partial(block.ask_cpsat, width / _CPSAT_FROM_WIDTH / 2))
-            block.level, block.width = level + 1, width
+            block.level = level + 1
+            is_small = len(block.problem) <= _CPSAT_MOST_FLIGHTS[self.problem.objective]
+            if level >= (_CPSAT_FROM_LEVEL if is_small else len(_PROOF_WIDTHS)):
+                seconds = _CPSAT_FIRST_SECONDS * 4 ** (level - _CPSAT_FROM_LEVEL)
+                tasks.append(partial(block.ask_cpsat, seconds))
         return tasks
 
     def quiet_places(self, block: Block) -> list[int]:
@@ -137,14 +142,13 @@ class Blocks(Decomposition[Plan, Block]):
                 places.append(place)
         return places[1:]
 
-    def _width_at(self, level: int) -> int:
-        """A pass that is cut short proves little, so the last one is sized to end in time."""
-        if level == len(self._widths):
-            budget = self.run.budget
-            spent, self._level_began = budget.elapsed - self._level_began, budget.elapsed
-            affordable = (0.7 * budget.remaining / max(1e-3, spent)) ** 0.85
-            self._widths.append(math.ceil(self._widths[-1] * max(1.2, min(_GROWTH, affordable))))
-        return self._widths[level]
+    def _affordable_width(self, blocks: Sequence[Block]) -> float:
+        """A beam search that is cut short gives nothing, so it is sized to end in time."""
+        lengths = [len(block.problem) for block in blocks]
+        flights = max(*lengths, sum(lengths) / self._threads)
+        moves = flights * min(self.problem.traffic.max_shift + 1, MOST_LOOKAHEAD)
+        seconds = _SHARE_FOR_BEAMS * self.run.budget.remaining
+        return max(1, seconds / (moves * _SECONDS_PER_MOVE))
 
 
 def _are_quiet(problem: Problem, plan: Plan) -> NDArray[np.bool_]:

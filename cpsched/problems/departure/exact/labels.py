@@ -1,27 +1,29 @@
-"""The states of the dynamic program. A label is a row of whole numbers.
+"""The labels of the departures' dynamic program (see `cpsched.search.sequencing.labels`).
 
-It stands for the flights that have left so far, and holds their cost and all that they forbid:
+A label stands for the flights that have left so far. It holds their cost and all that they forbid:
 
-- a time and a tie: no flight leaves before that time, nor at it if it is before the tie in FCFS;
-- a gate for each fix, and for each airport and class: nobody visits before it;
-- closures: spans after a fix's gate in which nobody passes. The gaps before them stay open for
+- A *time* and a *tie*. No flight leaves before that time, nor at it if it is before the tie in FCFS
+  order.
+- A *gate* for each fix, and for each airport and class: the time before which nobody visits.
+- *Blocked intervals* after a fix's gate, in which nobody passes. The gaps before them stay open for
   flights that leave later on a shorter route.
 
-A label *admits* the ways of sending off the remaining flights that it does not forbid.
+A label *admits* the ways of sending off the remaining flights that it does not forbid. Only the
+next few flights in FCFS order are looked at one by one, and `sight` is the first that is not.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.problems.departure.problem import NEVER, NONE, Ints, Problem, Traffic
+from cpsched.base.limits import INFINITY
+from cpsched.problems.departure.problem import NONE, Ints, Problem, Traffic
 from cpsched.search.kernel import inner_step
+from cpsched.search.sequencing.labels import is_done, with_flight
 
-# BASE is the first flight that has not left, and bit b of GONE says that BASE + b has.
-COST, BASE, GONE, TIME, TIE, END, GATES = range(7)
-_GATE, _FROM, _UNTIL, _CLOSURE = range(4)  # closures follow the gates, up to END
-WINDOW = 62  # the bits of GONE
-_MOST_CLOSURES = 32
+COST, BASE, DONE, TIME, TIE, END, GATES = range(7)
+_GATE, _FROM, _UNTIL, _INTERVAL = range(4)  # blocked intervals follow the gates, up to END
+_MOST_BLOCKED = 32
 
 
 class Layout(NamedTuple):
@@ -31,7 +33,7 @@ class Layout(NamedTuple):
     nearest: Ints  # by column: the shortest flying time to that gate
     soonest: Ints  # by flight: the first release from this flight on
     twin: Ints  # by flight: one that leaves before it, or -1
-    closures: int  # their first column
+    blocked: int  # the first column of the blocked intervals
     size: int
 
 
@@ -40,27 +42,19 @@ def lay_out(problem: Problem) -> Layout:
     classes, airports = len(traffic.gap), traffic.airports
     gate = GATES + airports * (classes - 1) + traffic.place
     gate[traffic.route[:-1]] = GATES + traffic.place[traffic.route[:-1]] * classes + traffic.wake
-    closures = GATES + airports * (classes - 1) + len(traffic.spacing)
-    nearest = np.full(closures, NEVER)
+    blocked = GATES + airports * (classes - 1) + len(traffic.spacing)
+    nearest = np.full(blocked, INFINITY)
     np.minimum.at(nearest, gate, traffic.offset)
     twin = np.full(len(problem), -1)
     for twins in problem.twins:
         twin[twins[1:]] = twins[:-1]
-    soonest = np.minimum.accumulate(np.append(traffic.release, NEVER)[::-1])[::-1].copy()
-    return Layout(gate, nearest, soonest, twin, closures, closures + _CLOSURE * _MOST_CLOSURES)
-
-
-@inner_step
-def begin(layout: Layout, label: Ints, first_flight: int) -> None:
-    for column in range(layout.closures):
-        label[column] = 0
-    label[BASE], label[END] = first_flight, layout.closures
+    soonest = np.minimum.accumulate(np.append(traffic.release, INFINITY)[::-1])[::-1].copy()
+    return Layout(gate, nearest, soonest, twin, blocked, blocked + _INTERVAL * _MOST_BLOCKED)
 
 
 @inner_step
 def has_left(label: Ints, flight: int) -> bool:
-    bit = flight - label[BASE]
-    return bool(bit < 0 or (bit < WINDOW and label[GONE] >> bit & 1))
+    return is_done(flight, label[BASE], label[DONE])
 
 
 @inner_step
@@ -70,18 +64,18 @@ def first_open(traffic: Traffic, layout: Layout, label: Ints, flight: int, time:
     time = max(time, traffic.release[flight], label[TIME] + (flight < label[TIE]))
     for visit in range(first, last):
         time = max(time, label[layout.gate[visit]] - traffic.offset[visit])
-    closure = layout.closures
-    while closure < label[END]:
-        following = closure + _CLOSURE
+    interval = layout.blocked
+    while interval < label[END]:
+        following = interval + _INTERVAL
         for visit in range(first + 1, last):
             moment = time + traffic.offset[visit]
             if (
-                label[closure + _GATE] == layout.gate[visit]
-                and label[closure + _FROM] <= moment < label[closure + _UNTIL]
+                label[interval + _GATE] == layout.gate[visit]
+                and label[interval + _FROM] <= moment < label[interval + _UNTIL]
             ):
-                time += label[closure + _UNTIL] - moment
-                following = layout.closures
-        closure = following
+                time += label[interval + _UNTIL] - moment
+                following = layout.blocked
+        interval = following
     return time
 
 
@@ -91,13 +85,10 @@ def send_off(
 ) -> None:
     """Let `flight` leave at some time from `time` to `latest`, and forbid what all those forbid.
 
-    A closure that finds no room is forgotten, or shuts its gate if the label must be `safe`.
+    An interval that finds no room is forgotten, or shuts its gate if the label must be `safe`.
     """
     label[TIME], label[TIE] = time, flight
-    label[GONE] |= 1 << (flight - label[BASE])
-    while label[GONE] & 1:
-        label[GONE] >>= 1
-        label[BASE] += 1
+    label[BASE], label[DONE] = with_flight(flight, label[BASE], label[DONE])
     first, wake = traffic.route[flight], traffic.wake[flight]
     for follower in range(len(traffic.gap)):
         gate = layout.gate[first] - wake + follower
@@ -111,15 +102,15 @@ def send_off(
             label[gate] = max(label[gate], until)
         elif end < layout.size and start < until:
             label[end + _GATE], label[end + _FROM], label[end + _UNTIL] = gate, start, until
-            label[END] = end + _CLOSURE
+            label[END] = end + _INTERVAL
 
 
 @inner_step
-def survey(
-    traffic: Traffic, layout: Layout, label: Ints, horizon: int, times: Ints, latest: Ints
+def earliest_times(
+    traffic: Traffic, layout: Layout, label: Ints, sight: int, times: Ints, latest: Ints
 ) -> None:
-    """Set `times[j]` to the earliest take-off of each flight j before `horizon`, or to NONE if it
-    has left. `times[horizon]` holds for all later flights.
+    """Set `times[j]` to the earliest take-off of each flight j before `sight`, or to NONE if it
+    has left. `times[sight]` holds for all later flights.
 
     A flight overtakes at most k others, so it waits for all but the k latest of those before it.
     `latest` is room for the k + 1 latest.
@@ -127,7 +118,7 @@ def survey(
     for rank in range(len(latest)):
         latest[rank] = 0
     shift = min(traffic.max_shift, len(latest) - 1)
-    for flight in range(label[BASE], horizon):
+    for flight in range(label[BASE], sight):
         if has_left(label, flight):
             times[flight] = NONE
             continue
@@ -135,38 +126,38 @@ def survey(
         if shift == traffic.max_shift:
             for rank in range(shift + 1):
                 latest[rank], time = max(latest[rank], time), min(latest[rank], time)
-    times[horizon] = max(label[TIME], latest[shift], layout.soonest[horizon])
+    times[sight] = max(label[TIME], latest[shift], layout.soonest[sight])
 
 
 @inner_step
 def tighten(
-    traffic: Traffic, layout: Layout, label: Ints, horizon: int, times: Ints, spare: Ints
+    traffic: Traffic, layout: Layout, label: Ints, sight: int, times: Ints, spare: Ints
 ) -> None:
-    """Raise every limit as far as the surveyed `times` imply. The label admits what it did before,
+    """Raise every limit as far as the earliest `times` imply. The label admits what it did before,
     but labels that differ only in what no longer matters become comparable."""
-    for gate in range(GATES, layout.closures):
-        spare[gate] = min(NEVER, times[horizon] + layout.nearest[gate])
-    label[TIME], label[TIE] = times[horizon], horizon
-    for flight in range(horizon - 1, label[BASE] - 1, -1):
+    for gate in range(GATES, layout.blocked):
+        spare[gate] = min(INFINITY, times[sight] + layout.nearest[gate])
+    label[TIME], label[TIE] = times[sight], sight
+    for flight in range(sight - 1, label[BASE] - 1, -1):
         if times[flight] != NONE:
             if times[flight] <= label[TIME]:
                 label[TIME], label[TIE] = times[flight], flight
             for visit in range(traffic.route[flight], traffic.route[flight + 1]):
                 gate = layout.gate[visit]
                 spare[gate] = min(spare[gate], times[flight] + traffic.offset[visit])
-    for gate in range(GATES, layout.closures):
+    for gate in range(GATES, layout.blocked):
         label[gate] = max(label[gate], spare[gate])
-    closure = layout.closures
-    while closure < label[END]:
-        gate = label[closure + _GATE]
-        if label[closure + _FROM] > label[gate]:
-            closure += _CLOSURE
+    interval = layout.blocked
+    while interval < label[END]:
+        gate = label[interval + _GATE]
+        if label[interval + _FROM] > label[gate]:
+            interval += _INTERVAL
             continue
-        label[gate] = max(label[gate], label[closure + _UNTIL])
-        label[END] -= _CLOSURE
-        for field in range(_CLOSURE):
-            label[closure + field] = label[label[END] + field]
-        closure = layout.closures
+        label[gate] = max(label[gate], label[interval + _UNTIL])
+        label[END] -= _INTERVAL
+        for field in range(_INTERVAL):
+            label[interval + field] = label[label[END] + field]
+        interval = layout.blocked
 
 
 @inner_step
@@ -174,18 +165,18 @@ def dominates(layout: Layout, labels: Ints, row: int, other: Ints) -> bool:
     """Whether `labels[row]` has the same flights, costs no more, and admits all `other` does."""
     if labels[row, COST] > other[COST] or labels[row, TIME] > other[TIME]:
         return False
-    for gate in range(GATES, layout.closures):
+    for gate in range(GATES, layout.blocked):
         if labels[row, gate] > other[gate]:
             return False
     if labels[row, TIME] == other[TIME] and labels[row, TIE] > other[TIE]:
         return False
-    for closure in range(layout.closures, labels[row, END], _CLOSURE):
-        gate, until = labels[row, closure + _GATE], labels[row, closure + _UNTIL]
-        start = max(labels[row, closure + _FROM], other[gate])
+    for interval in range(layout.blocked, labels[row, END], _INTERVAL):
+        gate, until = labels[row, interval + _GATE], labels[row, interval + _UNTIL]
+        start = max(labels[row, interval + _FROM], other[gate])
         covered = start >= until
-        for rival in range(layout.closures, other[END], _CLOSURE):
+        for rival in range(layout.blocked, other[END], _INTERVAL):
             if other[rival + _GATE] == gate and other[rival + _FROM] <= start:
                 covered |= other[rival + _UNTIL] >= until
         if not covered:
             return False
-    return bool(labels[row, BASE] == other[BASE] and labels[row, GONE] == other[GONE])
+    return bool(labels[row, BASE] == other[BASE] and labels[row, DONE] == other[DONE])

@@ -1,197 +1,164 @@
-"""The dynamic program over take-off orders. It sends off one flight in each layer.
+"""The dynamic program's two uses: a beam search for plans, and a proof for bounds."""
 
-As a *beam* it builds only plans that obey every rule, and keeps the most promising labels. As a
-*proof* it covers every plan, drops only labels that are dominated or too dear, and stops at the
-first layer that does not fit.
-"""
-
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.problems.departure.exact.labels import (
-    BASE,
-    END,
-    GONE,
-    WINDOW,
-    Layout,
-    begin,
-    dominates,
-    first_open,
-    has_left,
-    survey,
-    tighten,
-)
-from cpsched.problems.departure.exact.moves import (
-    BEAM,
-    Search,
-    candidates_end,
-    horizon_at,
-    last_try,
-    make_move,
-    next_try,
-)
-from cpsched.problems.departure.exact.queues import Queues, estimate
-from cpsched.problems.departure.problem import NEVER, Ints, Traffic
-from cpsched.search.budget import Flag
-from cpsched.search.kernel import halted, inner_step, kernel, step
+from cpsched.base.limits import INFINITY
+from cpsched.problems.departure.exact.labels import lay_out
+from cpsched.problems.departure.exact.layers import fitting, new_workspace, run_layers
+from cpsched.problems.departure.exact.moves import BEAM, Search
+from cpsched.problems.departure.exact.queues import busiest_queues, queue_bound
+from cpsched.problems.departure.problem import Plan, Problem
+from cpsched.search.budget import Budget
+from cpsched.search.sequencing.labels import BITS
 
-_MOVES_PER_LABEL, _SPARE_MOVES = 12, 1024
-_PARENT, _FLIGHT, _TIME, _STEP = range(4)  # the columns of a move, and of the history
-_OVERFLOW = -1
+_LOOKAHEAD = 8  # flights, on top of the shift limit
+MOST_LOOKAHEAD = 16  # of a beam search
+_UNLIMITED_SEGMENT = 24
+_SHORTEST_TAIL = 4
+_CELLS_PER_SPACING = 3
+_MOST_SPLITS = 6
 
 
-class _Work(NamedTuple):
-    child: Ints
-    spare: Ints
-    latest: Ints
-    parent_times: Ints
-    times: Ints
-    moves: Ints
-    ranks: Ints
+class _Outcome(NamedTuple):
+    bound: int  # on the cost of the flights before `counted`
+    counted: int
+    soonest: int  # no flight from `counted` on leaves before this
+    plan: Plan | None
 
 
-def fitting(layout: Layout, memory: int) -> tuple[int, int]:
-    """The width and the history that fit in `memory` bytes."""
-    words = memory // 16  # half for each
-    return max(1, words // (2 * layout.size + 9 * _MOVES_PER_LABEL)), words // _STEP
+class Program:
+    """The dynamic program for one problem. Each run of it stays within `memory` bytes."""
 
+    def __init__(self, problem: Problem, memory: int) -> None:
+        self.problem, self._layout = problem, lay_out(problem)
+        self._queues = busiest_queues(problem)
+        self._widest, self._most_history = fitting(self._layout, memory)
 
-@kernel
-def run_program(
-    traffic: Traffic, layout: Layout, queues: Queues, search: Search, plan: Ints, flag: Flag
-) -> tuple[int, int, bool]:
-    """A proof's bound, the flight before which it has counted costs, and whether `plan` is set."""
-    room = _MOVES_PER_LABEL * search.width + _SPARE_MOVES
-    work = _Work(
-        np.empty(layout.size, np.int64),
-        np.empty(layout.size, np.int64),
-        np.empty(min(traffic.max_shift, WINDOW // 4) + 1, np.int64),
-        np.empty(len(plan) + 1, np.int64),
-        np.empty(len(plan) + 1, np.int64),
-        np.empty((room, _STEP), np.int64),
-        np.empty(room, np.int64),
-    )
-    labels = np.empty((search.width, layout.size), np.int64)
-    children = np.empty((search.width, layout.size), np.int64)
-    history = np.empty((search.history, _STEP), np.int64)  # the move that made each label
-    begin(layout, labels[0], search.start)
-    # Where in `history` the layer begins, and its size. A literal 1 would compile a step twice.
-    layer, kept = 0, len(labels[:1])
-    bound, counted = 0, search.start + 1
-    for position in range(search.start, search.stop):
-        moves, lowest = _expand(traffic, layout, queues, search, work, labels, kept, position, flag)
-        if moves == _OVERFLOW or halted(flag):
-            return bound, counted, False
-        if moves == 0:
-            return search.ceiling, search.stop, False
-        bound, counted = lowest, horizon_at(search, position + 1)
-        steps = history[layer + kept : layer + kept + search.width]
-        made = _select(
-            traffic, layout, search, work, labels, children, steps, position, moves, flag
+    def queue_bound(self, start: int = 0, soonest: int = 0) -> int:
+        return queue_bound(self.problem, self._queues, start, soonest)
+
+    def beam(self, width: int, cutoff: int, budget: Budget) -> Plan | None:
+        """A plan that costs less than `cutoff`, if it finds one."""
+        count, no_splits = len(self.problem), np.empty((0, 0), np.int64)
+        lookahead = min(_LOOKAHEAD + self.problem.traffic.max_shift, MOST_LOOKAHEAD)
+        width = max(1, min(width, (self._most_history - 1) // count))  # every layer needs room
+        return self.run(Search(0, count, 0, lookahead, cutoff, BEAM, no_splits), width, budget).plan
+
+    def run(self, search: Search, width: int, budget: Budget) -> _Outcome:
+        traffic, width = self.problem.traffic, min(width, self._widest)
+        history = min(self._most_history, 1 + width * (search.stop - search.start))
+        work = new_workspace(traffic, self._layout, width, history)
+        plan = np.empty_like(traffic.ready)
+        bound, counted, soonest, found = run_layers(
+            traffic, self._layout, self._queues, search, work, plan, budget.flag
         )
-        if made <= 0 or halted(flag):
-            return bound, counted, False
-        for row in range(made):
-            steps[row, _PARENT] += layer
-        labels, children, layer, kept = children, labels, layer + kept, made
-    while layer:  # the first of the last layer is the cheapest
-        plan[history[layer, _FLIGHT]] = history[layer, _TIME]
-        layer = history[layer, _PARENT]
-    return bound, counted, True
+        return _Outcome(bound, counted, soonest, plan if found else None)
 
 
-@step
-def _expand(
-    traffic: Traffic,
-    layout: Layout,
-    queues: Queues,
-    search: Search,
-    work: _Work,
-    labels: Ints,
-    parents: int,
-    position: int,
-    flag: Flag,
-) -> tuple[int, int]:
-    """List the moves from `labels`. Returns their number, and the lowest of their bounds."""
-    count, lowest, worst_rank, horizon = 0, NEVER, NEVER, horizon_at(search, position + 1)
-    times, child = work.parent_times, work.child
-    for parent in range(parents):
-        label = labels[parent]
-        survey(traffic, layout, label, horizon, times, work.latest)
-        for flight in range(label[BASE], candidates_end(traffic, search, label, position)):
-            if has_left(label, flight) or not has_left(label, layout.twin[flight]):
-                continue
-            time = times[flight]
-            last = last_try(traffic, layout, search, flight, time, position)
-            while time <= last and not halted(flag):
-                make_move(traffic, layout, search, label, child, flight, time, position)
-                survey(traffic, layout, child, horizon, work.times, work.latest)
-                bound, rank = estimate(traffic, queues, child, horizon, work.times)
-                if bound < search.ceiling and rank < worst_rank:
-                    if count == len(work.moves):
-                        if search.cell != BEAM:
-                            return _OVERFLOW, lowest
-                        count, worst_rank = _keep_better_half(work)
-                    work.moves[count, _PARENT], work.moves[count, _FLIGHT] = parent, flight
-                    work.moves[count, _TIME], work.ranks[count] = time, rank
-                    count, lowest = count + 1, min(lowest, bound)
-                time = next_try(traffic, layout, search, label, times, horizon, flight, time)
-                if time <= last:
-                    time = first_open(traffic, layout, label, flight, time)
-    return count, lowest
+class Proof:
+    """A bound on one problem, which rises as passes get wider and cells finer."""
+
+    def __init__(self, program: Program) -> None:
+        self._program, problem = program, program.problem
+        self.bound = 0
+        self.is_refined = False  # since the last pass
+        self._problem, self._cell = problem, _first_cell(problem)
+        self._splits = np.zeros((len(problem), _MOST_SPLITS), np.int64)
+        # Else a label cannot hold every set that may leave, and only short runs are taken.
+        self._has_short_shifts = 2 * problem.traffic.max_shift < BITS
+
+    def advance(self, width: int, best: Plan, budget: Budget) -> Plan | None:
+        """Make one pass. If that solves the relaxation below `best`, return times to try."""
+        make_pass = self._add_segments if self._problem.traffic.delay_rate else self._try_tails
+        self.is_refined = False
+        relaxed = make_pass(width, best, budget)
+        return None if relaxed is None else self._refine(relaxed)
+
+    def _add_segments(self, width: int, best: Plan, budget: Budget) -> Plan | None:
+        """Where a layer does not fit or time is up, start afresh behind the flights counted.
+
+        These *segments* are parts (see `Problem.part`) that share no flight, so their bounds add
+        up. A segment also shows that the rest leaves no sooner than some time, which carries a
+        long queue over. That holds only for plans below its cutoff, so the cutoff caps the sum.
+        """
+        count, costs = len(best), self._problem.own_costs(best)
+        whole = self._has_short_shifts or count <= BITS
+        start = total = soonest = 0
+        cap = INFINITY
+        while start < count and not budget.over:
+            stop = count if whole else min(count, start + _UNLIMITED_SEGMENT)
+            cutoff = int(costs[start:stop].sum())
+            outcome = self._run(range(start, stop), soonest, cutoff, width, budget)
+            if whole:
+                cap, soonest = min(cap, total + cutoff), outcome.soonest
+            total += outcome.bound
+            rest = (
+                0
+                if outcome.counted == count
+                else self._program.queue_bound(outcome.counted, soonest)
+            )
+            self.bound = max(self.bound, min(cap, total + rest))
+            if outcome.plan is not None and stop - start == count:
+                return outcome.plan
+            start = outcome.counted
+        return None
+
+    def _try_tails(self, width: int, best: Plan, budget: Budget) -> Plan | None:
+        """The last flights decide the finish, so bound ever longer tails of the FCFS order."""
+        problem, count, cost = self._problem, len(best), self._problem.cost(best)
+        longest = count if self._has_short_shifts else BITS
+        # A tail's finish counts from 0, but the span may count from this much later.
+        headstart = problem.traffic.finish_rate * problem.latest_start
+        length = _SHORTEST_TAIL
+        while length < min(count, longest) and not budget.over:
+            outcome = self._run(range(count - length, count), 0, cost + headstart, width, budget)
+            self.bound, length = max(self.bound, outcome.bound - headstart), 2 * length
+            if outcome.plan is None:  # it is proven, or too wide already
+                break
+        if count > longest or self.bound >= cost:
+            return None
+        outcome = self._run(range(count), 0, cost, width, budget)
+        self.bound = max(self.bound, outcome.bound)
+        return outcome.plan
+
+    def _run(
+        self, flights: range, soonest: int, cutoff: int, width: int, budget: Budget
+    ) -> _Outcome:
+        shift = self._problem.traffic.max_shift
+        lookahead = _LOOKAHEAD + shift if self._has_short_shifts else BITS
+        search = Search(
+            flights.start, flights.stop, soonest, lookahead, cutoff, self._cell, self._splits
+        )
+        return self._program.run(search, width, budget)
+
+    def _refine(self, relaxed: Plan) -> Plan:
+        """Where a flight is passed too closely, split its cell at the time that makes room.
+
+        The next pass cannot make that mistake. Returns the times with that room made.
+        """
+        traffic, mended, crowded = self._problem.traffic, relaxed.copy(), False
+        for place, flights, offsets in self._problem.visitors[traffic.airports :]:
+            moments = relaxed[flights] + offsets
+            order = moments.argsort()
+            lacking = traffic.spacing[place] - np.diff(moments[order])
+            for pair in np.flatnonzero(lacking > 0):
+                flight = flights[order[pair + 1]]
+                time = relaxed[flight] + lacking[pair]
+                mended[flight] = max(mended[flight], time)
+                splits, self.is_refined = self._splits[flight], True
+                crowded |= bool(splits.all())
+                splits[:] = time, *splits[:-1]
+        if crowded:
+            self._cell = max(1, self._cell // 2)
+        return mended
 
 
-@step
-def _keep_better_half(work: _Work) -> tuple[int, int]:
-    """Returns how many moves are left, and the rank that they beat."""
-    count, median = 0, work.ranks[np.argsort(work.ranks)[len(work.ranks) // 2]]
-    for move in range(len(work.ranks)):
-        if work.ranks[move] < median or (work.ranks[move] == median and 4 * count < move + 1):
-            work.ranks[count] = work.ranks[move]
-            _copy(work.moves[move], work.moves[count], _STEP)
-            count += 1
-    return count, median
-
-
-@step
-def _select(
-    traffic: Traffic,
-    layout: Layout,
-    search: Search,
-    work: _Work,
-    labels: Ints,
-    children: Ints,
-    steps: Ints,
-    position: int,
-    moves: int,
-    flag: Flag,
-) -> int:
-    """Make the moves, best first, that no better one dominates. Returns their number."""
-    child, kept, horizon = work.child, 0, horizon_at(search, position + 1)
-    newest = np.zeros(2 * moves + 1, np.int64)  # chains of children by their flights, from 1
-    older = np.zeros(moves + 1, np.int64)
-    for move in np.argsort(work.ranks[:moves]):
-        parent = labels[work.moves[move, _PARENT]]
-        flight, time = work.moves[move, _FLIGHT], work.moves[move, _TIME]
-        make_move(traffic, layout, search, parent, child, flight, time, position)
-        survey(traffic, layout, child, horizon, work.times, work.latest)
-        tighten(traffic, layout, child, horizon, work.times, work.spare)
-        chain = (child[GONE] % 1_000_003 * 61 + child[BASE]) % len(newest)
-        rival = newest[chain]
-        while rival and not dominates(layout, children, rival - 1, child):
-            rival = older[rival]
-        if halted(flag) or (not rival and kept == len(steps)):
-            return kept if search.cell == BEAM else _OVERFLOW
-        if not rival:
-            _copy(child, children[kept], child[END])
-            _copy(work.moves[move], steps[kept], _STEP)
-            kept += 1
-            older[kept], newest[chain] = newest[chain], kept
-    return kept
-
-
-@inner_step
-def _copy(source: Ints, target: Ints, length: int) -> None:
-    for column in range(length):
-        target[column] = source[column]
+def _first_cell(problem: Problem) -> int:
+    """Any cell gives a valid bound. Little is lost where it divides the times at the fixes."""
+    traffic = problem.traffic
+    spacings = traffic.spacing[traffic.airports :].tolist() or [INFINITY // 2]
+    shared = math.gcd(*spacings, *traffic.offset.tolist())
+    return max(shared, min(spacings) // _CELLS_PER_SPACING)

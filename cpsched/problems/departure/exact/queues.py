@@ -1,16 +1,19 @@
-"""Lower bounds from single queues.
+"""Lower bounds by relaxing the problem to single-server queues.
 
-Each flight is charged at one place only, and all else is dropped. A place then serves flights
-that take equally long, for which first come, first served is best, in the sum and in the finish.
+Each flight is *charged* at one place, which is a runway or a fix, and its other places are dropped.
+A place then serves flights that all take equally long. First come, first served is best for such a
+queue, both in the total wait and in the finish.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.problems.departure.exact.labels import BASE, COST, WINDOW
-from cpsched.problems.departure.problem import NEVER, NONE, Ints, Problem, Traffic
+from cpsched.base.limits import INFINITY
+from cpsched.problems.departure.exact.labels import BASE, COST
+from cpsched.problems.departure.problem import NONE, Ints, Problem, Traffic
 from cpsched.search.kernel import inner_step
+from cpsched.search.sequencing.labels import BITS
 
 _LENGTH, _WAITING, _FREE, _ARRIVALS = range(4)  # the columns of `lines`
 _CONGESTION_DIVISOR = 4  # how little congestion weighs in a rank beside the finish
@@ -22,40 +25,47 @@ class Queues(NamedTuple):
     farthest: Ints  # by place: the longest flying time to it
     members: Ints  # the flights, by the place where they are charged
     bounds: Ints  # by place: where its members begin
-    lines: Ints  # by place: room to work in
 
 
 def busiest_queues(problem: Problem) -> Queues:
     """Charge each flight at the busiest place on its route."""
     traffic = problem.traffic
     service = traffic.spacing.copy()
-    service[: traffic.airports] = traffic.gap.min(initial=NEVER)
+    service[: traffic.airports] = traffic.gap.min(initial=INFINITY)
     work = np.bincount(traffic.place, minlength=len(service)) * service
     flight = np.repeat(np.arange(len(problem)), np.diff(traffic.route))
     visit = np.lexsort((-work[traffic.place], flight))[traffic.route[:-1]]
     farthest = np.zeros_like(service)
     np.maximum.at(farthest, traffic.place, traffic.offset)
-    lines = np.zeros((len(service), _ARRIVALS + WINDOW), np.int64)
     members = traffic.place[visit].argsort(kind="stable")
     bounds = traffic.place[visit[members]].searchsorted(np.arange(len(service) + 1))
-    return Queues(visit, service, farthest, members, bounds, lines)
+    return Queues(visit, service, farthest, members, bounds)
 
 
-def queue_bound(problem: Problem) -> int:
-    """A bound on the whole problem, in n log n steps."""
-    traffic, queues = problem.traffic, busiest_queues(problem)
-    cheapest = traffic.release
+def empty_lines(traffic: Traffic) -> Ints:
+    """Room for `estimate` to line up the flights of each place."""
+    return np.empty((len(traffic.spacing), _ARRIVALS + BITS), np.int64)
+
+
+def queue_bound(problem: Problem, queues: Queues, start: int = 0, soonest: int = 0) -> int:
+    """A bound on the flights from `start` on, if none of them leaves before `soonest`."""
+    traffic = problem.traffic
+    cheapest = release = traffic.release.clip(soonest)
     if traffic.change_rate > traffic.delay_rate:
-        cheapest = traffic.planned.clip(traffic.release, traffic.deadline)
+        cheapest = traffic.planned.clip(release, traffic.deadline)
     charged_at = traffic.place[queues.visit]
-    waiting, last = 0, traffic.release.max(initial=0)
+    waiting, last = 0, release.max(initial=0)
     for place, flights, offsets in problem.visitors:
-        arrivals, service = traffic.release[flights] + offsets, queues.service[place]
-        last = max(last, _served(arrivals, service)[-1] - queues.farthest[place])
-        charged = arrivals[charged_at[flights] == place]
-        waiting += _served(charged, service).sum() - charged.sum()
+        arrivals, service = release[flights] + offsets, queues.service[place]
+        if traffic.finish_rate:
+            served = _served(arrivals[flights >= start], service)
+            last = served.max(initial=last + queues.farthest[place]) - queues.farthest[place]
+        else:
+            charged = arrivals[(charged_at[flights] == place) & (flights >= start)]
+            waiting += _served(charged, service).sum() - charged.sum()
+    own_costs = problem.own_costs(cheapest)[start:].sum()
     finish = traffic.finish_rate * (last - problem.latest_start)
-    return int(problem.own_costs(cheapest).sum() + _waiting_rate(traffic) * waiting + finish)
+    return int(own_costs + _waiting_rate(traffic) * waiting + finish)
 
 
 def _served(arrivals: Ints, service: int) -> Ints:
@@ -87,22 +97,21 @@ def _waiting_rate(traffic: Traffic) -> int:
 
 @inner_step
 def estimate(
-    traffic: Traffic, queues: Queues, label: Ints, horizon: int, times: Ints
+    traffic: Traffic, queues: Queues, lines: Ints, label: Ints, sight: int, times: Ints
 ) -> tuple[int, int]:
     """A lower bound on every plan that the label admits, and the label's rank: lower is better.
 
-    `times` is its survey. Own costs are counted for the flights before `horizon` only.
+    `times` holds its earliest times. Own costs are counted for the flights before `sight` only.
     """
-    lines = queues.lines
     for place in range(len(lines)):
         lines[place, _LENGTH] = lines[place, _WAITING] = 0
     cost, last, congestion = label[COST], NONE, 0
-    for flight in range(label[BASE], horizon):
+    for flight in range(label[BASE], sight):
         time, visit = times[flight], queues.visit[flight]
         if time == NONE:
             continue
         if time > traffic.deadline[flight]:
-            return NEVER, NEVER
+            return INFINITY, INFINITY
         place = traffic.place[visit]
         waiting = _join(lines, place, time + traffic.offset[visit], queues.service[place])
         cost += least_cost(traffic, flight, time) + _waiting_rate(traffic) * waiting
@@ -112,8 +121,8 @@ def estimate(
     for place in range(len(lines)):
         if lines[place, _LENGTH]:
             # Later flights may slip in between, so only the first arrival holds for them all.
-            count = lines[place, _LENGTH] + _charged_from(queues, place, horizon)
-            first = min(lines[place, _ARRIVALS], times[horizon])
+            count = lines[place, _LENGTH] + _charged_from(queues, place, sight)
+            first = min(lines[place, _ARRIVALS], times[sight])
             served = max(lines[place, _FREE], first + count * queues.service[place])
             last = max(last, served - queues.service[place] - queues.farthest[place])
     bound = cost + traffic.finish_rate * last

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.problems.departure.problem import NEVER, NONE, Ints, Plan, Problem, Traffic
+from cpsched.base.limits import INFINITY
+from cpsched.problems.departure.problem import NONE, Ints, Plan, Problem, Traffic
 from cpsched.search.kernel import inner_step, kernel
 from cpsched.search.run import Run
 
@@ -48,7 +49,7 @@ def plan_as_tower(problem: Problem) -> Plan | None:
     """If a flight would miss its `latest`, all that have one are booked first, most urgent first.
     If passing breaks the shift limit for a flight that was booked first, nobody passes."""
     traffic, plan = problem.traffic, np.empty(len(problem), np.int64)
-    urgent = np.flatnonzero(traffic.deadline != NEVER)
+    urgent = np.flatnonzero(traffic.deadline != INFINITY)
     urgent = urgent[np.lexsort((traffic.deadline[urgent], ~_is_fixed(traffic)[urgent]))]
     schedule = _with_passing.interpreted if len(problem) <= _MOST_INTERPRETED else _with_passing
     for count in sorted({int(_is_fixed(traffic).sum()), len(urgent)}):
@@ -109,14 +110,14 @@ def in_order(
     for flight in order:
         if plan[flight] == NONE:
             time = max(time + (flight < previous), traffic.release[flight])
-            if previous >= 0 or not traffic.prompt_first:
+            if previous >= 0 or not traffic.is_span:
                 time = max(time, wish[flight])
             plan[flight] = _book(traffic, bookings, flight, time)
         if plan[flight] >= time:
             previous, time = flight, plan[flight]
     if len(first):  # going round them can change the order
         for flight in range(len(plan)):
-            if _line_up(traffic, bookings.sequence, plan, flight) == NEVER:
+            if _line_up(traffic, bookings.sequence, plan, flight) == INFINITY:
                 return False
     return _keeps_own_times(traffic, plan)
 
@@ -137,7 +138,7 @@ def _with_passing(
             time = max(soonest, traffic.release[flight], last_alike[alike[flight]])
             plan[flight] = last_alike[alike[flight]] = _book(traffic, bookings, flight, time)
         soonest = max(soonest, _line_up(traffic, bookings.sequence, plan, flight))
-        if soonest == NEVER:
+        if soonest == INFINITY:
             return False
     return _keeps_own_times(traffic, plan)
 
@@ -199,7 +200,7 @@ def _first_after(bookings: Bookings, place: int, moment: int) -> int:
 def _line_up(traffic: Traffic, sequence: Ints, plan: Plan, flight: int) -> int:
     """Sort a flight into `sequence`, which holds all that are before it in FCFS order.
 
-    Returns a time before which the shift limit lets no later flight leave, or NEVER if the limit
+    Returns a time before which the shift limit lets no later flight leave, or INFINITY if the limit
     is broken already.
     """
     limit, position, soonest = traffic.max_shift, flight, 0
@@ -208,7 +209,7 @@ def _line_up(traffic: Traffic, sequence: Ints, plan: Plan, flight: int) -> int:
     while position and plan[sequence[position - 1]] > plan[flight]:
         passed = sequence[position] = sequence[position - 1]
         if position - passed > limit or flight - position >= limit:
-            return NEVER
+            return INFINITY
         if position - passed == limit:
             soonest = max(soonest, plan[passed])
         position -= 1
@@ -225,4 +226,4 @@ def _keeps_own_times(traffic: Traffic, plan: Plan) -> bool:
             return False
         if plan[flight] < plan[leader]:
             leader = flight
-    return not (traffic.prompt_first and len(plan) and plan[leader] > traffic.ready[leader])
+    return not (traffic.is_span and len(plan) and plan[leader] > traffic.ready[leader])

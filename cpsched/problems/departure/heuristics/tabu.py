@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 
 import numpy as np
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.departure.exact.queues import own_cost
 from cpsched.problems.departure.heuristics.dispatch import (
     Bookings,
@@ -13,7 +14,7 @@ from cpsched.problems.departure.heuristics.dispatch import (
     fixed_flights,
     in_order,
 )
-from cpsched.problems.departure.problem import NEVER, Ints, Plan, Problem, Traffic
+from cpsched.problems.departure.problem import Ints, Plan, Problem, Traffic
 from cpsched.search.budget import Flag
 from cpsched.search.kernel import halted, kernel
 from cpsched.search.run import Run
@@ -34,12 +35,12 @@ def tabu(problem: Problem, run: Run[Plan]) -> None:
     bookings, fixed = empty_bookings(traffic), fixed_flights(traffic)
 
     def evaluate(swaps: Ints) -> Ints:
-        costs = np.full(len(swaps), NEVER)
+        costs = np.full(len(swaps), INFINITY)
         cost_swaps(traffic, bookings, fixed, order, swaps, plan, costs, run.budget.flag)
         return costs
 
     left: dict[int, deque[int]] = defaultdict(lambda: deque(maxlen=_TENURE))
-    best, last_gain = NEVER, 0
+    best, last_gain = INFINITY, 0
     swaps = np.zeros((1, 2), np.int64)  # the first step stays at FCFS
     for steps in range(_MOST_STEPS + 1):
         if not len(swaps) or steps - last_gain > _MOST_STEPS_WITHOUT_GAIN:
@@ -92,9 +93,9 @@ def _cost_swaps(
         a, b = swaps[index, 0], swaps[index, 1]
         order[a], order[b] = order[b], order[a]
         if not halted(flag) and in_order(traffic, bookings, fixed, order, traffic.release, plan):
-            cost, first, last = 0, NEVER, 0
+            cost, first, last = 0, INFINITY, 0
             for flight in range(len(plan)):
                 cost += own_cost(traffic, flight, plan[flight])
                 first, last = min(first, plan[flight]), max(last, plan[flight])
-            costs[index] = cost + traffic.finish_rate * (last - first * traffic.prompt_first)
+            costs[index] = cost + traffic.finish_rate * (last - first * traffic.is_span)
         order[a], order[b] = order[b], order[a]
