@@ -25,6 +25,7 @@ _HOUR = 3600
 _SHORTEST_LULL = _HOUR
 _SHORTEST_DAY = 12 * _HOUR
 _LONGEST_SINGLE_DAY = DAY + 6 * _HOUR
+_LEAST_SECONDS = 0.3  # A method that gets less than this for a day spends it all on setting up.
 
 AnyKind = Kind[Any, Any, Any]
 
@@ -112,7 +113,8 @@ class _Days:
             day = self.days[place]
             if self._is_open(day, plan, run):
                 waiting = sum(self._is_open(each, plan, run) for each in self.days[place:])
-                spills = self._solve(day, method, run.budget.remaining / waiting, plan, run)
+                seconds = max(_LEAST_SECONDS, run.budget.remaining / waiting)
+                spills = self._solve(day, method, seconds, plan, run)
                 if spills and day not in plan:
                     self._lengthen(place)
                     continue
