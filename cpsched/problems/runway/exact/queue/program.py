@@ -18,7 +18,8 @@ LEVELS = 6
 
 _MOST_GROUPS = 200  # with more, flights are too unlike for counting to pay
 _FIRST_WIDTH, _WIDENING = 16, 4
-_FIRST_WORK, _FIRST_LABELS = 5e7, 5e4  # in a step of the linear program, and in a search
+_FIRST_WORK, _FIRST_WORK_PER_FLIGHT = 5e7, 1e5  # the most, in a step of the linear program
+_FIRST_LABELS = 5e4  # in a search
 _GROWTH = 8  # of both, from level to level
 
 
@@ -58,7 +59,8 @@ class QueueProgram:
             free = whole_tolls(groups, self._states, np.zeros((len(groups.gap), 0)))
             if self._search(free, _FIRST_WIDTH, budget):
                 return True
-        stride = finest_stride(groups, self._ticks, _FIRST_WORK * effort)
+        work = min(_FIRST_WORK, _FIRST_WORK_PER_FLIGHT * len(groups.release)) * effort
+        stride = finest_stride(groups, self._ticks, work)
         if self.tolls is None or stride <= self._stride / 2:
             self.tolls, self._stride = self._better_tolls(stride, budget), stride
             self._width = max(_FIRST_WIDTH, self._width // _WIDENING**2)
