@@ -83,3 +83,23 @@ def test_a_conflict_names_the_time_now_and_windows_without_an_end():
     instance = RunwayInstance(separation=90, max_shift=0, now=50, flights=flights)
     message = cpsched.solve(instance).conflict.message
     assert "(A from 200 and B from 50 to 100)" in message and message.endswith("it is now 50")
+
+
+@pytest.mark.parametrize(
+    ("others", "message"),
+    [
+        ({}, "41 arrivals must land between 08:10 and 08:50, and three runways take 39 at most"),
+        (
+            {"runways": 4, "closures": [{"runway": "4", "from": "08:11", "to": "09:00"}]},
+            "41 arrivals must land between 08:10 and 08:50, and four runways take 40 at most, "
+            "given that runway 4 is closed from 08:11 to 09:00",
+        ),
+    ],
+)
+def test_a_large_conflict_is_counted(others, message):
+    flights = [{"id": f"A{k}", "target": "08:10", "latest": "08:50"} for k in range(41)]
+    flights.append({"id": "calm", "target": "10:00"})
+    instance = RunwayInstance(**{"runways": 3, "separation": 200, "flights": flights} | others)
+    result = cpsched.solve(instance, workers=1)
+    assert (result.conflict.message, len(result.conflict.flights)) == (message, 41)
+    assert result.proofs == ["counting: no schedule exists"]

@@ -1,11 +1,13 @@
 """Why no runway schedule exists, and the least that would mend it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import permutations
 
 from cpsched.base.result import Conflict
 from cpsched.base.text import listed
+from cpsched.problems.runway.exact.counting import Overload, find_overload
 from cpsched.problems.runway.heuristics.fcfs import greedy, if_valid
 from cpsched.problems.runway.parts import RunwayFlight
 from cpsched.problems.runway.precedences import find_circle
@@ -18,11 +20,16 @@ from cpsched.problems.runway.restrictions import (
 )
 from cpsched.problems.runway.rules import CLASSIC, Link
 from cpsched.problems.runway.solve import auto
+from cpsched.search.budget import Budget
 from cpsched.search.conflict import shrink
 from cpsched.search.run import Run
 
+_FEW_FLIGHTS = 20  # up to these, a conflict is worked out in full
+_MANY_FLIGHTS = 8  # a message counts more flights than these, and does not list them
 _SECONDS_PER_TRIAL = 3
+_FLIGHTS_PER_SECOND, _SHARE_OF_TIME = 100, 1 / 60
 _MOST_FLIGHTS_TO_PERMUTE = 7
+_NUMBERS = {2: "two", 3: "three", 4: "four", 5: "five", 6: "six"}
 
 
 def explain(problem: Problem, run: Run[Plan]) -> Conflict:
@@ -31,25 +38,86 @@ def explain(problem: Problem, run: Run[Plan]) -> Conflict:
             return _too_late(problem, problem.instance.flights[flight.source])
     if circle := find_circle(problem.precedences):
         return _circle(problem, circle)
-    free = problem.free_of_cost()
-    mending = _least_overrun(free, run)
-    suspects = _suspects(free, mending, run)
-    flights, minimal = shrink(suspects, lambda some: _clashes(free.with_flights(some), run))
-    core = free.with_flights(flights)
+    free, budget = problem.free_of_cost(), run.full_budget.part(0.85 * run.full_budget.remaining)
+    overload = find_overload(free, budget)
+    # Both mending and shrinking can go on for ever with many flights, and gain little by it.
+    seconds = max(1, len(free) / _FLIGHTS_PER_SECOND, run.options.time_limit * _SHARE_OF_TIME)
+    share = min(budget.remaining / 2, seconds if len(free) > _FEW_FLIGHTS else math.inf)
+    mending = _least_overrun(free, run, budget.part(share))
+    trials = _Trials(run, budget, seconds)
+    suspects = overload.flights if overload else _suspects(free, mending, trials)
+    flights, minimal = shrink(suspects, lambda some: trials.clashes(free.with_flights(some)))
+    # A count is easier to follow than a conflict that is a little smaller.
+    if overload and len(flights) > max(_MANY_FLIGHTS, len(overload.flights) // 2):
+        conflict = _counted(free.with_flights(overload.flights), overload, budget)
+    else:
+        conflict = _tried(free.with_flights(flights), minimal, trials)
+    return conflict.model_copy(update={"relaxation": _relaxation(free, mending, conflict.flights)})
+
+
+class _Trials:
+    """Tells whether a problem has no schedule, or None if time runs out.
+
+    The trials of more than a few flights share `seconds` between them.
+    """
+
+    def __init__(self, run: Run[Plan], budget: Budget, seconds: float) -> None:
+        self._run, self._budget, self._seconds = run, budget, seconds
+        self._spent = 0.0
+
+    def clashes(self, problem: Problem) -> bool | None:
+        is_large, left = len(problem) > _FEW_FLIGHTS, self._seconds - self._spent
+        if self._budget.over or (is_large and left <= 0):
+            return None
+        budget = self._budget.part(min(self._seconds / 3, left) if is_large else _SECONDS_PER_TRIAL)
+        trial = _solved(problem, self._run, budget)
+        self._spent += is_large * budget.elapsed
+        return None if trial.best is None and not trial.infeasible else trial.infeasible
+
+
+def _tried(core: Problem, minimal: bool, trials: _Trials) -> Conflict:
+    core, blamed, all_needed = _blame(core, trials.clashes)
+    named = blamed + _time_now(core)
+    message = _too_many(core, None) if len(core) > _MANY_FLIGHTS else _no_room(core)
+    return Conflict(
+        message=message + _given(named),
+        flights=_ids(core, core.flights),
+        limits=named,
+        minimal=minimal and all_needed,
+    )
+
+
+def _counted(span: Problem, overload: Overload, budget: Budget) -> Conflict:
+    """All flights of an overloaded span, as a planner would count them, though fewer may clash."""
+
+    def still_overloaded(problem: Problem) -> bool:
+        nonlocal overload
+        found = find_overload(problem, budget)
+        overload = found or overload
+        return found is not None
+
+    core, blamed, _ = _blame(span, still_overloaded)
+    core = core.with_flights(overload.flights)
+    named = blamed + _time_now(core)
+    return Conflict(
+        message=_too_many(core, overload.room) + _given(named),
+        flights=_ids(core, core.flights),
+        limits=named,
+        minimal=False,
+    )
+
+
+def _blame(
+    core: Problem, clashes: Callable[[Problem], bool | None]
+) -> tuple[Problem, list[str], bool]:
+    """`core` under the restrictions that it needs to clash, their words, and if that is proven."""
     restrictions = restrictions_of(core)
 
     def under(kept: Sequence[Restriction]) -> Problem:
         return lifted(core, (each for each in restrictions if each not in kept))
 
-    blamed, all_needed = shrink(restrictions, lambda some: _clashes(under(some), run))
-    named = [restriction.words for restriction in blamed] + _time_now(core)
-    return Conflict(
-        message=_no_room(under(blamed)) + _given(named),
-        flights=_ids(core, flights),
-        limits=named,
-        relaxation=_relaxation(free, mending, _ids(core, flights)),
-        minimal=minimal and all_needed,
-    )
+    blamed, all_needed = shrink(restrictions, lambda some: clashes(under(some)))
+    return under(blamed), [restriction.words for restriction in blamed], all_needed
 
 
 def _circle(problem: Problem, circle: Sequence[Link]) -> Conflict:
@@ -63,8 +131,8 @@ def _circle(problem: Problem, circle: Sequence[Link]) -> Conflict:
     )
 
 
-def _solved(problem: Problem, run: Run[Plan], seconds: float) -> Run[Plan]:
-    trial = run.subrun(run.full_budget.part(seconds), gap=0)
+def _solved(problem: Problem, run: Run[Plan], budget: Budget) -> Run[Plan]:
+    trial = run.subrun(budget, gap=0)
     trial.tolerance = 0
     if not trial.budget.over:
         problem.offer(trial, if_valid(problem, greedy(problem)), "greedy")
@@ -72,18 +140,13 @@ def _solved(problem: Problem, run: Run[Plan], seconds: float) -> Run[Plan]:
     return trial
 
 
-def _clashes(problem: Problem, run: Run[Plan]) -> bool | None:
-    trial = _solved(problem, run, _SECONDS_PER_TRIAL)
-    return None if trial.best is None and not trial.infeasible else trial.infeasible
-
-
-def _least_overrun(free: Problem, run: Run[Plan]) -> Run[Plan]:
+def _least_overrun(free: Problem, run: Run[Plan], budget: Budget) -> Run[Plan]:
     """Let every window run on, at a cost of 1 for each time unit, and solve that."""
     flights = [
         replace(_unhurried(flight), late_rate=1) if flight.latest < NEVER else flight
         for flight in free.flights
     ]
-    return _solved(replace(free, flights=flights), run, run.full_budget.remaining / 2)
+    return _solved(replace(free, flights=flights), run, budget)
 
 
 def _unhurried(flight: Demand) -> Demand:
@@ -98,10 +161,10 @@ def _overruns(free: Problem, mending: Run[Plan]) -> dict[int, int]:
     return {index: units for index, units in enumerate(late) if units > 0}
 
 
-def _suspects(free: Problem, mending: Run[Plan], run: Run[Plan]) -> list[Demand]:
-    """Flights around the first overrun, ever more of them until they clash."""
-    deadline = free.flights[min(_overruns(free, mending), default=0)].latest
-
+def _suspects(free: Problem, mending: Run[Plan], trials: _Trials) -> list[Demand]:
+    """Flights around the longest overrun, ever more of them until they clash."""
+    overruns = _overruns(free, mending)
+    deadline = free.flights[max(overruns, key=overruns.__getitem__, default=0)].latest
     wide = 20 * free.longest_gap  # a flight with time to spare is seldom part of a conflict
 
     def distance(index: int) -> int:
@@ -112,7 +175,7 @@ def _suspects(free: Problem, mending: Run[Plan], run: Run[Plan]) -> list[Demand]
         return [free.flights[index] for index in sorted(by_distance[:count])]
 
     by_distance, count = sorted(range(len(free)), key=distance), 2
-    while count < len(free) and not _clashes(free.with_flights(nearest(count)), run):
+    while count < len(free) and not trials.clashes(free.with_flights(nearest(count))):
         count *= 2
     return nearest(count)
 
@@ -132,6 +195,35 @@ def _given(limits: list[str]) -> str:
     return f", given that {listed(limits)}" if limits else ""
 
 
+def _when(core: Problem) -> str:
+    show = core.instance.clock.show
+    start, end = min(f.earliest for f in core.flights), max(f.latest for f in core.flights)
+    if end == NEVER:
+        return f"from {show(start)} on"
+    return f"at {show(start)}" if start == end else f"between {show(start)} and {show(end)}"
+
+
+def _too_many(core: Problem, room: int | None) -> str:
+    """`room` is the most that fit by counting alone, if that is what shows the conflict."""
+    instance, count = core.instance, len(core)
+    operations = {instance.flights[flight.source].operation for flight in core.flights}
+    demand = {"arrival": "arrivals must land", "departure": "departures must leave"}[
+        min(operations)
+    ]
+    demand = demand if len(operations) == 1 else "flights must land or leave"
+    runways = [
+        instance.runways[r] for r in core.runways if any(r in f.windows for f in core.flights)
+    ]
+    if len(runways) == 1:
+        supply = f"runway {runways[0]} takes"
+    elif len(runways) < len(instance.runways):
+        supply = f"runways {listed(runways)} take"
+    else:
+        supply = f"{_NUMBERS.get(len(runways), len(runways))} runways take"
+    most = f"{count - 1} at most within their windows" if room is None else f"{room} at most"
+    return f"{count} {demand} {_when(core)}, and {supply} {most}"
+
+
 def _no_room(core: Problem) -> str:
     instance, flights, clock = core.instance, core.flights, core.instance.clock
     runways = sorted({runway for flight in flights for runway in flight.windows})
@@ -140,10 +232,8 @@ def _no_room(core: Problem) -> str:
     verb = verb if len(operations) == 1 else "use"
     where = f"runway {listed((instance.runways[runway] for runway in runways), 'or')}"
     start, end = min(f.earliest for f in flights), max(f.latest for f in flights)
-    when = f"between {clock.show(start)} and {clock.show(end)}"
-    when = {start: f"at {clock.show(start)}", NEVER: f"from {clock.show(start)} on"}.get(end, when)
     each = {1: "", 2: "both "}.get(len(flights), "all ")
-    demand = f"{listed(_ids(core, flights))} must {each}{verb} {where} {when}"
+    demand = f"{listed(_ids(core, flights))} must {each}{verb} {where} {_when(core)}"
     if len(flights) == 1:
         return f"{demand}, but cannot"
     if len(runways) == 1 and (needed := _shortest_span(core)) > end - start:

@@ -37,12 +37,14 @@ class _Stretch:
 
     def __init__(self, whole: Problem, plan: Plan, start: int, length: int) -> None:
         self._whole, self._plan = whole, plan
-        order, reach = plan.order(), whole.longest_gap
+        order, reach = plan.order(), whole.reach
         times = [plan.times[index] for index in order]
         free = set(order[start : start + length])
-        opens, closes = times[start] - _ROOM * reach, times[start + len(free) - 1] + _ROOM * reach
+        room = _ROOM * whole.longest_gap
+        opens, closes = times[start] - room, times[start + len(free) - 1] + room
         near = order[bisect_left(times, opens - reach) : bisect_right(times, closes + reach)]
-        self._members = sorted(near)
+        linked = (end for *ends, _ in whole.links if free.intersection(ends) for end in ends)
+        self._members = sorted({*near, *linked})
         self.problem = whole.with_flights(
             _confined(whole.flights[index], opens, closes)
             if index in free

@@ -35,6 +35,7 @@ class LinearProgram(NamedTuple):
     supply: Reals  # b, by row
 
 
+@np.errstate(all="ignore")  # a step that is not finite ends the method
 def solve_duals(program: LinearProgram, absolute: float, relative: float, budget: Budget) -> Reals:
     """A dual value for each row, once the duality gap is within either tolerance or time is up."""
     scale = float(program.cost.mean()) or 1.0
@@ -42,15 +43,17 @@ def solve_duals(program: LinearProgram, absolute: float, relative: float, budget
     x, y, z = np.ones(len(cost)), np.zeros(len(program.supply)), 1 + cost
     left = 1.0  # the share of the first point's infeasibility that remains
     for _ in range(_MOST_STEPS):
-        gap = float((x * z).sum())
+        gap = (x * z).sum()
         tolerance = max(absolute / scale, relative * float((cost * x).sum()))
         if gap < tolerance * (1 if left < 1e-4 else 1e-3):
             break
         system.linearise(x, z, cost - _transposed(program.rows, program.values, y) - z)
+        if budget.over:  # the factor may be unfinished
+            break
         dx, _, dz = system.direction(-x * z)
-        reachable = float(((x + _longest(x, dx) * dx) * (z + _longest(z, dz) * dz)).sum())
+        reachable = ((x + _longest(x, dx) * dx) * (z + _longest(z, dz) * dz)).sum()
         dx, dy, dz = system.direction((reachable / gap) ** 3 * gap / len(x) - x * z - dx * dz)
-        if budget.over or not np.isfinite(dy).all():
+        if not np.isfinite(dy).all():
             break
         primal, dual = _TO_BOUNDARY * _longest(x, dx), _TO_BOUNDARY * _longest(z, dz)
         x, y, z = x + primal * dx, y + dual * dy, z + dual * dz

@@ -59,7 +59,8 @@ class QueueProgram:
             free = whole_tolls(groups, self._states, np.zeros((len(groups.gap), 0)))
             if self._search(free, _FIRST_WIDTH, budget):
                 return True
-        work = min(_FIRST_WORK, _FIRST_WORK_PER_FLIGHT * len(groups.release)) * effort
+        work = min(_FIRST_WORK, _FIRST_WORK_PER_FLIGHT * len(groups.release))
+        work *= effort if groups.rate.any() else min(effort, _GROWTH)  # finer ones prune no more
         stride = finest_stride(groups, self._ticks, work)
         if self.tolls is None or stride <= self._stride / 2:
             self.tolls, self._stride = self._better_tolls(stride, budget), stride
