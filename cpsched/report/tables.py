@@ -1,7 +1,9 @@
 """Rows as text, for the terminal and the page."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import chain, repeat
+from typing import Any
 
 from rich.cells import cell_len
 
@@ -21,21 +23,29 @@ class Cells:
 
     def columns(self, rows: Sequence[Row]) -> dict[str, bool]:
         """The columns that are worth showing, and whether each holds numbers."""
-        names = dict.fromkeys(name for row in rows for name in row)
+        names = dict.fromkeys(chain.from_iterable(rows))
         if self._has_clock and ("time" in names or "times" in names):
             names.pop("clock", None)  # It would repeat them.
         columns = {}
         for name in names:
-            if types := {type(row.get(name)) for row in rows} - {type(None)}:
+            if types := set(map(type, _values(name, rows))) - {type(None)}:
                 is_clock_time = self._has_clock and holds_times(name)
                 columns[name] = not types & {str, list} and not is_clock_time
         return columns
 
     def texts(self, column: str, rows: Sequence[Row]) -> list[str]:
-        values = (row.get(column) for row in rows)
-        if holds_times(column):
-            return [*map(self._time, values)]
-        return [*map(self._delay if holds_delays(column) else _plain, values)]
+        """Each distinct value is put into words once, as a column may have 100,000 rows."""
+        values = _values(column, rows)
+        types = set(map(type, values))
+        if types == {str} and "".join(values).isprintable():
+            return values
+        show = (
+            self._time if holds_times(column) else self._delay if holds_delays(column) else _plain
+        )
+        if types in ({int}, {float}):
+            texts = {value: show(value) for value in set(values)}
+            return [texts[value] for value in values]
+        return [*map(show, values)]
 
     def text(self, column: str, value: object) -> str:
         return self.texts(column, [{column: value}])[0]
@@ -68,12 +78,19 @@ def table_lines(
     for name, numeric in cells.columns(rows).items():
         if (title := (titles or {}).get(name, name.replace("_", " "))) is not None:
             texts = [printable(title), *cells.texts(name, rows)]
-            widths = [len(text) if text.isascii() else cell_len(text) for text in texts]
-            widest = max(widths)
-            pairs = zip(texts, (" " * (widest - width) for width in widths), strict=True)
-            columns.append([room + text if numeric else text + room for text, room in pairs])
-    for line in zip(*columns, strict=True):
-        yield "  ".join(line).rstrip()
+            columns.append(_aligned(texts, str.rjust if numeric else str.ljust))
+    yield from map(str.rstrip, map("  ".join, zip(*columns, strict=True)))
+
+
+def _values(column: str, rows: Sequence[Row]) -> list[Any]:
+    return [row.get(column) for row in rows]
+
+
+def _aligned(texts: list[str], justify: Callable[[str, int], str]) -> list[str]:
+    if "".join(texts).isascii():
+        return [*map(justify, texts, repeat(max(map(len, texts))))]
+    widest = max(map(cell_len, texts))  # some characters take two cells of a terminal, or none
+    return [justify(text, widest + len(text) - cell_len(text)) for text in texts]
 
 
 def _plain(value: object) -> str:
@@ -82,6 +99,8 @@ def _plain(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
-        is_point = all(isinstance(each, int) for each in value)
-        return ("/" if is_point else " ").join(map(_plain, value))
+        types = set(map(type, value))
+        if types == {str}:
+            return printable(" ".join(value))
+        return ("/" if types <= {int, bool} else " ").join(map(_plain, value))
     return number(value) if isinstance(value, float) else printable(value)

@@ -133,7 +133,7 @@ def _sequences(rows: Sequence[Row], layout: Layout) -> dict[str, list[Row]]:
 
 def _moment(row: Row) -> float:
     """Rows without a time, such as those of cancelled flights, come last."""
-    time = row.get("time", (row.get("times") or [None])[0])
+    time = row["time"] if "time" in row else (row.get("times") or [None])[0]
     return time if isinstance(time, int) else float("inf")
 
 

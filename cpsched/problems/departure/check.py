@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import itemgetter
 
 from cpsched.base.clock import Clock, Time
 from cpsched.base.result import Solution, Verdict, Violation
@@ -20,7 +21,7 @@ def check(instance: DepartureInstance, solution: Solution) -> Verdict:
     rows = read_rows(TakeOff, solution.schedule, instance.clock)
     matched, violations = match_flights((flight.id for flight in instance.flights), rows)
     queue = [(flight, matched[flight.id].time) for flight in instance.queue if flight.id in matched]
-    take_offs = sorted(queue, key=lambda take_off: take_off[1])
+    take_offs = sorted(queue, key=itemgetter(1))
     for rule in (_own_times, _runway_separation, _fix_spacing, _is_span_flight):
         violations += rule(instance, take_offs)
     violations += check_shifts([(flight.id, time) for flight, time in queue], instance.max_shift)
@@ -46,34 +47,29 @@ def _own_times(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Vio
 
 
 def _runway_separation(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:
-    clock, longest = instance.clock, max(instance.gaps.values(), default=0)
-    gone: dict[str, TakeOffs] = defaultdict(list)
-    for follower, time in take_offs:
-        airport = instance.courses[follower.id].points[0]
-        for leader, before in _within(gone[airport], time, longest):
-            needed = instance.gaps[leader.wake, follower.wake]
-            if time - before < needed:
-                pair = [(leader, before), (follower, time)]
+    clock, courses, gaps = instance.clock, instance.courses, instance.gaps
+    longest = max(gaps.values(), default=0)
+    airports: dict[str, TakeOffs] = defaultdict(list)
+    for take_off in take_offs:
+        airports[courses[take_off[0].id].points[0]].append(take_off)
+    for airport, flights in airports.items():
+        for pair in _pairs_within(flights, longest):
+            (leader, before), (follower, time) = pair
+            if time - before < (needed := gaps[leader.wake, follower.wake]):
                 yield _too_close(clock, "separation", pair, f"leave {airport}", needed)
-        gone[airport].append((follower, time))
 
 
 def _fix_spacing(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:
-    clock, node = instance.clock, instance.graph.node
+    clock, courses = instance.clock, instance.courses
+    spacings = {name: node.spacing for name, node in instance.graph.node.items() if node.spacing}
     crossings: dict[str, TakeOffs] = defaultdict(list)
     for flight, time in take_offs:
-        for point, offset in zip(*instance.courses[flight.id], strict=True):
-            if node[point].spacing:
+        for point, offset in zip(*courses[flight.id], strict=True):
+            if point in spacings:
                 crossings[point].append((flight, time + offset))
     for fix, flights in crossings.items():
-        needed = node[fix].spacing or 0
-        gone: TakeOffs = []
-        for follower, time in sorted(flights, key=lambda crossing: crossing[1]):
-            for earlier in _within(gone, time, needed):
-                yield _too_close(
-                    clock, "spacing", [earlier, (follower, time)], f"pass {fix}", needed
-                )
-            gone.append((follower, time))
+        for pair in _pairs_within(sorted(flights, key=itemgetter(1)), spacings[fix]):
+            yield _too_close(clock, "spacing", pair, f"pass {fix}", spacings[fix])
 
 
 def _too_close(clock: Clock, rule: str, pair: TakeOffs, deed: str, needed: int) -> Violation:
@@ -86,12 +82,13 @@ def _too_close(clock: Clock, rule: str, pair: TakeOffs, deed: str, needed: int) 
     )
 
 
-def _within(gone: TakeOffs, time: int, gap: int) -> Iterator[tuple[DepartureFlight, int]]:
-    """Those of `gone`, which is sorted, that went less than `gap` before `time`."""
-    for flight, before in reversed(gone):
-        if time - before >= gap:
-            return
-        yield flight, before
+def _pairs_within(flights: TakeOffs, gap: int) -> Iterator[TakeOffs]:
+    """The pairs among flights in order of time that are less than `gap` apart."""
+    for later, (_, time) in enumerate(flights):
+        earlier = later - 1
+        while earlier >= 0 and time - flights[earlier][1] < gap:
+            yield [flights[earlier], flights[later]]
+            earlier -= 1
 
 
 def _is_span_flight(instance: DepartureInstance, take_offs: TakeOffs) -> Iterator[Violation]:

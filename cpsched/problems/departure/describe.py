@@ -27,5 +27,8 @@ def describe(problem: Problem, plan: Plan) -> Solution:
             "route": list(course.points),
             "times": [time + offset for offset in course.offsets],
         }
-        rows.append({name: value for name, value in row.items() if value is not None})
-    return Solution(schedule=rows, tables=airline_tables(rows))
+        for optional in ("clock", "class", "airline", "latest"):
+            if row[optional] is None:
+                del row[optional]
+        rows.append(row)
+    return Solution.model_construct(schedule=rows, tables=airline_tables(rows))
