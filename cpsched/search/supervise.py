@@ -13,6 +13,7 @@ Ending = Literal["finished", "interrupted", "out of memory"]
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.9
+_GRACE_SECONDS_IF_EMPTY_HANDED = 3
 _GRACE_SECONDS_ON_STOP = 0.6
 _GRACE_SECONDS_ON_CTRL_C = 0.3  # less, as the process has yet to print and to end
 
@@ -27,11 +28,13 @@ def supervise(
     memory_limit: int,
     handling: float = 0,
     should_stop: Callable[[], object] = lambda: False,
+    is_empty_handed: Callable[[], bool] = lambda: False,
 ) -> Ending:
     """Wait for `search`, and raise what it raises.
 
     A search that is slow to stop is left to wind down alone: it has handed in its best already.
     When interrupted, it does so during the `handling` seconds that the caller needs for the result.
+    At the deadline it gets longer if it `is_empty_handed`, as a late schedule is better than none.
     """
     failures: list[BaseException] = []
     finished = threading.Event()
@@ -45,29 +48,35 @@ def supervise(
         finally:
             finished.set()
 
-    def wind_down(seconds: float, clock: Callable[[], float] = time.monotonic) -> bool:
-        """Give the search some time to end. False if the caller's `stop` cut that short."""
-        end = clock() + seconds
-        while True:
+    def wind_down(seconds: float) -> None:
+        end = time.monotonic() + seconds
+        budget.halt()
+        while not finished.wait(_POLL_SECONDS) and time.monotonic() < end:
             budget.halt()
-            if finished.wait(_POLL_SECONDS) or clock() >= end:
-                return True
-            if clock is budget.context.clock and should_stop():
-                return False
+
+    def is_overdue(since: float) -> bool:
+        grace = _GRACE_SECONDS_IF_EMPTY_HANDED if is_empty_handed() else _GRACE_SECONDS
+        return budget.elapsed >= since + grace
 
     is_outgrown = watch_memory(memory_limit)
     ending: Ending = "finished"
+    over_since: float | None = None
     try:
+        budget.poll()  # With no time at all, kernels must see that from the start.
         threading.Thread(target=work, name="cpsched-search", daemon=True).start()
-        while ending == "finished" and not budget.over and not finished.wait(_POLL_SECONDS):
+        while not finished.wait(_POLL_SECONDS):
             budget.poll()
             if should_stop():
                 ending = "interrupted"
-            elif is_outgrown():
+                wind_down(_GRACE_SECONDS_ON_STOP - handling)
+                break
+            if over_since is None and not budget.over and is_outgrown():
                 ending = "out of memory"
-        if ending == "interrupted" or not wind_down(_GRACE_SECONDS, budget.context.clock):
-            ending = "interrupted"
-            wind_down(_GRACE_SECONDS_ON_STOP - handling)
+                budget.halt()
+            if over_since is None and budget.over:
+                over_since = budget.elapsed
+            if over_since is not None and is_overdue(over_since):
+                break
     except KeyboardInterrupt:
         ending = "interrupted"
         wind_down(_GRACE_SECONDS_ON_CTRL_C - handling)

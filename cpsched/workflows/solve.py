@@ -97,7 +97,9 @@ def solve(
     run: Run[Any] = Run(options, budget, listener=logging_too(progress, options.solver_log))
     job, should_stop = _Job(instance.revised(**overrides), run, warm_start), stop_test(stop, run)
     handling = _handling_seconds(instance)
-    ending = supervise(job.search, budget, options.memory_limit, handling, should_stop)
+    ending = supervise(
+        job.search, budget, options.memory_limit, handling, should_stop, job.awaits_baseline
+    )
     if ending == "out of memory":
         job.run.warn(f"the search stopped at its memory limit of {options.memory_limit} MiB")
     # A search that is still winding down must not change what we report.
@@ -145,6 +147,10 @@ class _Job:
         self.problem: Any = None
         self.baseline = run.subrun()
         self.conflict: Conflict | None = None
+        self._has_run_baseline = False
+
+    def awaits_baseline(self) -> bool:
+        return not self._has_run_baseline
 
     def search(self) -> None:
         self.kind = by_days(self.kind, self.instance)
@@ -213,6 +219,7 @@ class _Job:
     def _run_baseline(self, *, keep: bool) -> None:
         run, name = self.run, self.kind.baseline
         self.kind.heuristics[name](self.problem, self.baseline)
+        self._has_run_baseline = True
         for warning in self.baseline.warnings:
             run.warn(warning)
         if self.baseline.infeasible:

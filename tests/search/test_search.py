@@ -97,3 +97,15 @@ def test_shrinking_leaves_a_minimal_conflict(seed):
 
 def test_shrinking_keeps_what_it_cannot_decide():
     assert shrink([1, 2, 3], lambda some: None) == ([1, 2, 3], False)
+
+
+def test_a_search_with_nothing_to_show_is_waited_for_longer(monkeypatch):
+    monkeypatch.setattr("cpsched.search.supervise._GRACE_SECONDS", 0)
+    found = []
+
+    def slow_start():
+        threading.Event().wait(0.1)
+        found.append("plan")
+
+    supervise(slow_start, Budget(0), 1000, is_empty_handed=lambda: not found)
+    assert found
