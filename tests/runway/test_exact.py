@@ -12,7 +12,7 @@ from cpsched.problems.runway.cpsat.model import build_model, solve_with_cpsat
 from cpsched.problems.runway.cpsat.objective import Secants
 from cpsched.problems.runway.describe import describe
 from cpsched.problems.runway.exact.dominance import dominant_pairs, obeying
-from cpsched.problems.runway.exact.dynamic.pricing import Stage
+from cpsched.problems.runway.exact.dynamic.dual import Stage
 from cpsched.problems.runway.exact.dynamic.program import EFFORTS, Effort, Program, applies
 from cpsched.problems.runway.exact.queue.bound import queue_bound
 from cpsched.problems.runway.generate import generate

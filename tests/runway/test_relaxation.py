@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from cpsched import RunwayInstance
-from cpsched.problems.runway.exact.dynamic.grid import SHUT, build_grid
-from cpsched.problems.runway.exact.dynamic.relaxation import new_outlook, new_paths
-from cpsched.problems.runway.exact.dynamic.subgradient import Ascent, raise_bound
+from cpsched.base.limits import INFINITY
+from cpsched.problems.runway.exact.dynamic.grid import build_grid
+from cpsched.problems.runway.exact.dynamic.relaxation import new_completions, new_paths
+from cpsched.problems.runway.exact.dynamic.subgradient import Steps, subgradient
 from cpsched.problems.runway.prepare import prepare
 
 
@@ -52,19 +53,21 @@ def exact_gains(grid, prices):
 
 
 @pytest.mark.parametrize("width", [1, 2, 3, 4, 8, 20, 400])
-def test_the_outlook_never_overstates_and_is_exact_with_room_for_every_path(width):
+def test_completion_bounds_never_overstate_and_are_exact_with_room_for_every_path(width):
     for seed in range(80):
         random = Random(seed)
         grid = random_grid(random)
-        prices = np.array([random.randint(1, 30) * grid.grain for _ in grid.wake], float)
+        prices = np.array([random.randint(1, 30) * grid.precision for _ in grid.wake], float)
         exact, sets = exact_gains(grid, prices), np.arange(1 << len(prices))
         paths = new_paths(grid, width)
-        outlook = new_outlook(grid, paths, grid.ticks)
+        completions = new_completions(grid, paths, grid.ticks)
         always = np.tile([0, grid.ticks - 1], (len(prices), 1))
-        ascent = Ascent(0, 1.0, 1.0, 0, SHUT, 2**50)
-        raise_bound(grid, paths, outlook, prices, always, ascent, np.zeros(1, np.int64))
+        steps = Steps(0, 1.0, 1.0, 0, INFINITY, 2**50)
+        subgradient(grid, paths, completions, prices, always, steps, np.zeros(1, np.int64))
         for tick, leader in np.ndindex(grid.ticks, len(grid.gap)):
-            values, memories = outlook.paths[slice(*outlook.spans[0, tick, leader])].T[:, :, None]
+            values, memories = completions.paths[slice(*completions.spans[0, tick, leader])].T[
+                :, :, None
+            ]
             gains = np.where(memories & sets, 0, values).min(axis=0)
             assert (gains <= exact[tick, leader]).all()
             assert width < 400 or (gains == exact[tick, leader]).all()

@@ -1,1 +1,1 @@
-"""The dynamic program: a beam search that, given room, is exact."""
+"""A time-indexed dynamic program with Lagrangian bounds. Start at `program.py`."""

@@ -3,29 +3,29 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.runway.exact.symmetry import alike_runways
 from cpsched.problems.runway.problem import DEAREST, Demand, Problem
+from cpsched.search.sequencing.labels import Integers
 
-Integers = NDArray[np.int64]
-
-SHUT = 2**61  # the cost of a time that a flight cannot have
-_GRAIN = 1024
+_PRECISION = 1024
+_SHRINK = 1 - 2**-49  # a few units in the last place of a float
 
 
 class Grid(NamedTuple):
-    """Times count in ticks from the problem's earliest time. A `family` is alike runways."""
+    """A *tick* is a time, counted from the problem's earliest. A *family* is a group of runways
+    that differ only in name. A tick that a flight cannot have costs INFINITY."""
 
     ticks: int
-    grain: int  # costs are multiplied by this, to leave room for fine prices
+    precision: int  # costs are multiplied by this, to leave room for fine prices
     wake: Integers  # by flight, numbered from 0
     gap: Integers  # by leader and follower
     first: Integers  # each flight's first and last tick
     last: Integers
     row: Integers  # flight j on family f at tick t costs cost[f, row[j] + t]
     cost: Integers
-    settled: Integers  # by family and flight: from this tick on the cost never falls
+    rises_from: Integers  # by family and flight: from this tick on the cost never falls
     family: Integers  # by runway
     coupling: Integers
 
@@ -43,8 +43,8 @@ def build_grid(problem: Problem, origin: int) -> Grid:
     first = np.array([flight.earliest - origin for flight in flights], np.int64)
     last = np.array([flight.latest - origin for flight in flights], np.int64)
     row, cells = _rows(first, last)
-    cost = np.full((len(families), cells), SHUT, np.int64)
-    settled = np.zeros((len(families), len(flights)), np.int64)
+    cost = np.full((len(families), cells), INFINITY, np.int64)
+    rises_from = np.zeros((len(families), len(flights)), np.int64)
     family = np.zeros(len(problem.runways), np.int64)
     for number, runways in enumerate(families):
         family[runways] = number
@@ -53,23 +53,25 @@ def build_grid(problem: Problem, origin: int) -> Grid:
                 start = row[index] + window.earliest - origin
                 costs = _costs(problem, flight, runways[0])
                 cost[number, start : start + len(costs)] = costs
-                settled[number, index] = _settled(problem, flight, runways[0]) - origin
-    is_open = cost < SHUT
-    grain = (
-        _GRAIN if int(cost.max(where=is_open, initial=0)) * len(flights) * _GRAIN < DEAREST else 1
+                rises_from[number, index] = _rises_from(problem, flight, runways[0]) - origin
+    is_open = cost < INFINITY
+    precision = (
+        _PRECISION
+        if int(cost.max(where=is_open, initial=0)) * len(flights) * _PRECISION < DEAREST
+        else 1
     )
-    np.multiply(cost, grain, out=cost, where=is_open)
+    np.multiply(cost, precision, out=cost, where=is_open)
     wakes = problem.wakes
     return Grid(
         ticks=int(last.max()) + 1,
-        grain=grain,
+        precision=precision,
         wake=np.searchsorted(wakes, [flight.wake for flight in flights]).astype(np.int64),
         gap=np.array([[problem.gap[a][b] for b in wakes] for a in wakes], np.int64),
         first=first,
         last=last,
         row=row,
         cost=cost,
-        settled=settled,
+        rises_from=rises_from,
         family=family,
         coupling=np.array(problem.coupling, np.int64),
     )
@@ -77,7 +79,7 @@ def build_grid(problem: Problem, origin: int) -> Grid:
 
 def coarsened(grid: Grid, stride: float) -> Grid:
     """A rough copy with `stride` times fewer ticks. It serves to find prices, never a bound."""
-    anchor = grid.settled.max(axis=0)  # stays on a tick, so that a flight can still cost nothing
+    anchor = grid.rises_from.max(axis=0)  # stays on a tick, so that a flight can still cost nothing
     middle = np.rint(anchor / stride).astype(np.int64)
     first = np.maximum(0, middle - np.rint((anchor - grid.first) / stride).astype(np.int64))
     last = middle + np.rint((grid.last - anchor) / stride).astype(np.int64)
@@ -102,7 +104,7 @@ def _rows(first: Integers, last: Integers) -> tuple[Integers, int]:
     return ends - last - 1, int(ends[-1])
 
 
-def _settled(problem: Problem, flight: Demand, runway: int) -> int:
+def _rises_from(problem: Problem, flight: Demand, runway: int) -> int:
     """A flight's best time, or the end of a closure over it, where the cost falls once more."""
     time = problem.best_time(flight, runway)
     for start, end in problem.closed_spans(flight, runway):
@@ -123,7 +125,9 @@ def _costs(problem: Problem, flight: Demand, runway: int) -> Integers:
     # Floats hold whole numbers up to DEAREST exactly, and no plan that matters costs more.
     total = sum(float(min(rate, DEAREST)) * units for rate, units in terms)
     total = np.minimum(total + min(problem.runway_cost(flight, runway), DEAREST), DEAREST)
-    costs: Integers = np.where(total < DEAREST, total.astype(np.int64), SHUT)
+    if problem.scale.tolerance:  # a power or a product may have been rounded up
+        total = np.where(total < DEAREST, total * _SHRINK, total)
+    costs: Integers = np.where(total < DEAREST, total.astype(np.int64), INFINITY)
     for start, end in problem.closed_spans(flight, runway):
-        costs[max(0, start - earliest) : max(0, end - earliest)] = SHUT
+        costs[max(0, start - earliest) : max(0, end - earliest)] = INFINITY
     return costs

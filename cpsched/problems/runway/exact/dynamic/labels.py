@@ -1,25 +1,24 @@
-"""Labels: partial schedules, and how one gives way to another.
+"""The runway's labels and their dominance (see `cpsched.search.sequencing.labels`).
 
-Flights are scheduled in order of time over all runways, so every schedule is one chain of
-labels. A label holds the set of flights done, its cost, and for each runway and wake class the
-first tick at which such a flight could come next. That is all that the future depends on, even
-without the triangle inequality. So of two labels with the same set, one that costs no more and
-is nowhere ready later can do all that the other can.
+Flights are scheduled in order of time over all runways, so every schedule is one chain of labels.
+A label holds the set of flights done and their cost. It also holds, for each runway and wake class,
+the first tick at which the runway is *ready* for such a flight. That is all that the future depends
+on, even where separations break the triangle inequality. So of two labels with the same set, one
+that costs no more and is nowhere ready later dominates the other.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.problems.runway.exact.dynamic.grid import Integers
-from cpsched.search.kernel import inner_step, step
+from cpsched.search.kernel import inner_step
+from cpsched.search.sequencing.labels import Integers, hash_of_set, sort_rows
 
-# The set done is every flight below BASE, and those whose bit, counted from BASE, is in DONE.
-# VALUE is the cost less the prices of that set. GUESS is a bound on any schedule that follows.
-VALUE, GUESS, BASE, DONE, PARENT, FLIGHT, RUNWAY, NOW, LANES = range(9)
-# From LANES on, a lane for each runway: its number, its last flight's tick and wake, and then
-# the tick at which it is ready for each wake.
-NAME, ANCHOR, LEADER, READY = range(4)
+# VALUE is the cost less the prices of the flights done. BOUND holds for any schedule that follows.
+VALUE, BOUND, BASE, DONE, PARENT, FLIGHT, RUNWAY, NOW, LANES = range(9)
+# From LANES on, each runway has a run of columns, its *lane*: its number, its last flight's tick
+# and wake, and then the tick at which it is ready for each wake.
+NAME, LAST_TICK, LEADER, READY = range(4)
 
 _RIVALS = 48  # a label is compared with this many at most: missing a better one loses only time
 
@@ -29,17 +28,21 @@ class Pool(NamedTuple):
 
     parents: Integers
     children: Integers
-    table: Integers  # a hash table of sets, each with its latest survivor
-    chain: Integers  # by child: the survivor of its set before it
+    kept: Integers  # the children that `select` chose
+    ranking: Integers  # pairs of a key and a child, and as much room again for sorting them
+    table: Integers  # a hash table of sets, each with its latest undominated child
+    chain: Integers  # by child: the undominated one of its set before it
     lane: int  # columns to a lane
     ordered: bool  # whether flights at equal times must keep their order in line
 
 
-def new_pool(width: int, brood: int, runways: int, wakes: int, ordered: bool) -> Pool:
-    columns, room = LANES + runways * (READY + wakes), 3 * width + 2 * brood
+def new_pool(width: int, most_children: int, runways: int, wakes: int, ordered: bool) -> Pool:
+    columns, room = LANES + runways * (READY + wakes), 3 * width + 2 * most_children
     return Pool(
         parents=np.empty((width, columns), np.int64),
         children=np.empty((room, columns), np.int64),
+        kept=np.empty(room, np.int64),
+        ranking=np.empty((2 * room, 2), np.int64),
         table=np.empty(4 * room, np.int64),
         chain=np.empty(room, np.int64),
         lane=READY + wakes,
@@ -47,41 +50,43 @@ def new_pool(width: int, brood: int, runways: int, wakes: int, ordered: bool) ->
     )
 
 
-@step
-def survivors(pool: Pool, count: int, width: int, cutoff: int) -> tuple[Integers, int]:
-    """The children to keep, set by set and cheapest first, and the cutoff that they now obey.
+@inner_step
+def select(pool: Pool, count: int, width: int, cutoff: int) -> tuple[int, int]:
+    """List the children to keep, set by set and cheapest first.
 
-    If more than `width` are beaten by no other, those with the highest guess go as well.
+    If more than `width` are undominated, those with the highest bounds go as well. Returns how
+    many are kept, and the cutoff below which none was lost in that way.
     """
-    kept = np.empty(count, np.int64)
-    keys = np.empty(count, np.int64)
-    for k in range(count):
-        keys[k] = pool.children[k, VALUE]
-    size = _unbeaten(pool, np.argsort(keys), kept)
-    if size > width:
-        keys = np.empty(size, np.int64)
-        for k in range(size):
-            keys[k] = pool.children[kept[k], GUESS]
-        ranking = np.argsort(keys)
-        cutoff = keys[ranking[width]] - 1
-        for k in ranking[width:]:
-            kept[k] = -1
-        size = 0
-        for child in kept[: len(keys)]:
-            if child >= 0:
-                kept[size] = child
-                size += 1
-    return kept[:size], cutoff
+    kept, ranking = pool.kept, pool.ranking
+    for child in range(count):
+        ranking[child, 0], ranking[child, 1] = pool.children[child, VALUE], child
+    sort_rows(ranking, count)
+    size = _undominated(pool, count)
+    if size <= width:
+        return size, cutoff
+    for k in range(size):
+        ranking[k, 0], ranking[k, 1] = pool.children[kept[k], BOUND], k
+    sort_rows(ranking, size)
+    for rank in range(width, size):
+        kept[ranking[rank, 1]] = -1
+    end = 0
+    for k in range(size):
+        if kept[k] >= 0:
+            kept[end], end = kept[k], end + 1
+    return width, ranking[width, 0] - 1
 
 
 @inner_step
-def _unbeaten(pool: Pool, by_value: Integers, kept: Integers) -> int:
+def _undominated(pool: Pool, count: int) -> int:
+    """Fill `kept` from the children in `ranking`, which are in order of value."""
     slots = 4
-    while slots < 2 * len(by_value):
+    while slots < 2 * count:
         slots *= 2
     for slot in range(slots):
         pool.table[slot] = -1
-    for child in by_value:
+    size = 0
+    for rank in range(count):
+        child = pool.ranking[rank, 1]
         slot = _slot_of(pool, pool.children[child], slots)
         rival, met = pool.table[slot], 0
         while rival >= 0 and met < _RIVALS:
@@ -90,21 +95,19 @@ def _unbeaten(pool: Pool, by_value: Integers, kept: Integers) -> int:
             rival, met = pool.chain[rival], met + 1
         else:
             pool.chain[child], pool.table[slot] = pool.table[slot], child
-    start = len(kept)
+            size += 1
+    start = size
     for slot in range(slots):
         child = pool.table[slot]
         while child >= 0:
             start -= 1
-            kept[start], child = child, pool.chain[child]
-    for k in range(start, len(kept)):
-        kept[k - start] = kept[k]
-    return len(kept) - start
+            pool.kept[start], child = child, pool.chain[child]
+    return size
 
 
 @inner_step
 def _slot_of(pool: Pool, label: Integers, slots: int) -> int:
-    mixed = (label[DONE] ^ label[DONE] >> 29 ^ label[BASE] << 20) * 0x2545F4914F6CDD1D
-    slot: int = mixed >> 32 & slots - 1
+    slot = hash_of_set(label[BASE], label[DONE]) & slots - 1
     while pool.table[slot] >= 0 and not same_set(pool.children[pool.table[slot]], label):
         slot = slot + 1 & slots - 1
     return slot
@@ -125,17 +128,11 @@ def _no_later(pool: Pool, one: Integers, other: Integers) -> bool:
 
 
 @inner_step
-def copy_label(source: Integers, target: Integers) -> None:
-    for column in range(len(source)):
-        target[column] = source[column]
-
-
-@inner_step
 def sort_lanes(label: Integers, lane: int, family: Integers) -> None:
-    """Alike runways can trade lanes, so keep them in one order, and twin labels will meet."""
+    """Alike runways can trade lanes, so keep them in one order, so that symmetric labels meet."""
     for a in range(len(family)):
         for b in range(a + 1, len(family)):
             one, other = LANES + a * lane, LANES + b * lane
-            if family[a] == family[b] and label[one + ANCHOR] > label[other + ANCHOR]:
+            if family[a] == family[b] and label[one + LAST_TICK] > label[other + LAST_TICK]:
                 for k in range(lane):
                     label[one + k], label[other + k] = label[other + k], label[one + k]

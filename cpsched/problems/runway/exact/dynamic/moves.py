@@ -2,14 +2,17 @@
 
 from typing import NamedTuple
 
-from cpsched.problems.runway.exact.dynamic.grid import SHUT, Grid, Integers
+import numpy as np
+
+from cpsched.base.limits import INFINITY
+from cpsched.problems.runway.exact.dynamic.grid import Grid
 from cpsched.problems.runway.exact.dynamic.labels import (
-    ANCHOR,
     BASE,
+    BOUND,
     DONE,
     FLIGHT,
-    GUESS,
     LANES,
+    LAST_TICK,
     LEADER,
     NAME,
     NOW,
@@ -17,20 +20,20 @@ from cpsched.problems.runway.exact.dynamic.labels import (
     RUNWAY,
     VALUE,
     Pool,
-    copy_label,
     same_set,
     sort_lanes,
 )
-from cpsched.problems.runway.exact.dynamic.relaxation import BITS, Outlook, gain_after
+from cpsched.problems.runway.exact.dynamic.relaxation import Completions, completion_bound
 from cpsched.problems.runway.problem import DEAREST
 from cpsched.search.budget import Flag
 from cpsched.search.kernel import halted, inner_step
+from cpsched.search.sequencing.labels import BITS, Integers, copy_row, is_done, with_flight
 
 _LOOKAHEAD = 6
 
 
-class Guide(NamedTuple):
-    """What prunes the search."""
+class Pruning(NamedTuple):
+    """Tables that prune the search. `yields` is from the exchange argument in `dominance.py`."""
 
     prices: Integers
     total_price: int
@@ -40,19 +43,23 @@ class Guide(NamedTuple):
     longest: Integers  # by wake: the longest separation behind it
     shortest: int  # of all separations
     least: Integers  # as `grid.cost`, for any family: the least cost from that tick on
-    brood: int  # the most children that one label can have with one flight
+    most_children: int  # the most children that one label can have with one flight
     max_shift: int
     stride: int  # above 1 only some early ticks are tried, and the search proves nothing
 
 
-class Tally(NamedTuple):
+class Counters(NamedTuple):
     counts: Integers
     floors: Integers  # by wake: the first tick of any flight that would still be to do
 
 
-# In `counts`: the children so far, the highest guess allowed, and the least guess lost. Then
+# In `counts`: the children so far, the highest bound allowed, and the least bound lost. Then
 # where to go on after a pause, and the tick from which a cheaper label has tried a flight.
 CHILDREN, CUTOFF, LOST, SET, NEXT_FLIGHT, NEXT_LABEL, COVERED = range(7)
+
+
+def new_counters(wakes: int) -> Counters:
+    return Counters(np.zeros(COVERED + 1, np.int64), np.zeros(wakes, np.int64))
 
 
 class _Move(NamedTuple):
@@ -66,77 +73,72 @@ class _Move(NamedTuple):
 @inner_step
 def extend(
     grid: Grid,
-    guide: Guide,
-    outlook: Outlook,
+    pruning: Pruning,
+    completions: Completions,
     pool: Pool,
-    tally: Tally,
+    counters: Counters,
     layer: int,
     size: int,
     flag: Flag,
 ) -> bool:
     """Add the children of the first `size` parents. False if it paused for lack of room."""
-    counts, parents = tally.counts, pool.parents
+    counts, parents = counters.counts, pool.parents
     while counts[SET] < size and not halted(flag):
         start = end = counts[SET]
         while end < size and same_set(parents[start], parents[end]):
             end += 1
         base, done = parents[start, BASE], parents[start, DONE]
-        deadline = _deadline(grid, guide, base, done)
-        last = base if base + guide.max_shift <= layer else layer + guide.max_shift
+        deadline = _deadline(grid, pruning, base, done)
+        last = base if base + pruning.max_shift <= layer else layer + pruning.max_shift
         for flight in range(max(base, counts[NEXT_FLIGHT]), min(last + 1, len(grid.wake))):
-            if guide.soonest[flight, len(grid.gap)] > deadline:
+            if pruning.soonest[flight, len(grid.gap)] > deadline:
                 break
-            if _is_done(flight, base, done):
+            if is_done(flight, base, done):
                 continue
-            move = _move(guide, flight, deadline, base, done)
+            move = _move(pruning, flight, deadline, base, done)
             if move.until < grid.first[flight]:
                 continue
-            _find_floors(grid, guide, move, tally.floors)
+            _find_floors(grid, pruning, move, counters.floors)
             if not counts[NEXT_LABEL]:
-                counts[COVERED] = SHUT
+                counts[COVERED] = INFINITY
             for label in range(max(start, counts[NEXT_LABEL]), end):
-                if counts[CHILDREN] + guide.brood > len(pool.children):
+                if counts[CHILDREN] + pruning.most_children > len(pool.children):
                     counts[NEXT_FLIGHT], counts[NEXT_LABEL] = flight, label
                     return False
                 for runway in range(len(grid.family)):
-                    if not _is_twin(grid, pool, parents[label], runway):
-                        _try_ticks(grid, guide, outlook, pool, tally, parents[label], move, runway)
+                    if not _is_symmetric(grid, pool, parents[label], runway):
+                        _try_ticks(
+                            grid, pruning, completions, pool, counters, parents[label], move, runway
+                        )
             counts[NEXT_LABEL] = 0
         counts[SET], counts[NEXT_FLIGHT] = end, 0
     return True
 
 
 @inner_step
-def _is_done(flight: int, base: int, done: int) -> bool:
-    return flight < base or (flight - base < BITS and bool(done >> flight - base & 1))
-
-
-@inner_step
-def _deadline(grid: Grid, guide: Guide, base: int, done: int) -> int:
+def _deadline(grid: Grid, pruning: Pruning, base: int, done: int) -> int:
     """The next flight goes no later than any that is still to do, so by the last tick of each."""
-    deadline = SHUT
+    deadline = INFINITY
     while done:
         if not done & 1:
             deadline = min(deadline, grid.last[base])
         base, done = base + 1, done >> 1
-    return int(min(deadline, guide.deadline[base]))
+    return int(min(deadline, pruning.deadline[base]))
 
 
 @inner_step
-def _move(guide: Guide, flight: int, until: int, base: int, done: int) -> _Move:
-    for other in range(max(base, flight - guide.yields.shape[1]), flight):
-        if not _is_done(other, base, done):
-            until = min(until, guide.yields[flight, flight - 1 - other] - 1)
+def _move(pruning: Pruning, flight: int, until: int, base: int, done: int) -> _Move:
+    for other in range(max(base, flight - pruning.yields.shape[1]), flight):
+        if not is_done(other, base, done):
+            until = min(until, pruning.yields[flight, flight - 1 - other] - 1)
     in_reach = flight - base < BITS
     if in_reach:
-        done |= 1 << flight - base
-        while done & 1:
-            base, done = base + 1, done >> 1
+        base, done = with_flight(flight, base, done)
     return _Move(flight, until, base, done, in_reach)
 
 
 @inner_step
-def _is_twin(grid: Grid, pool: Pool, label: Integers, runway: int) -> bool:
+def _is_symmetric(grid: Grid, pool: Pool, label: Integers, runway: int) -> bool:
     """Whether an alike runway before this one is just as ready, and so offers the same moves."""
     if not runway or grid.family[runway] != grid.family[runway - 1]:
         return False
@@ -150,35 +152,39 @@ def _is_twin(grid: Grid, pool: Pool, label: Integers, runway: int) -> bool:
 @inner_step
 def _try_ticks(
     grid: Grid,
-    guide: Guide,
-    outlook: Outlook,
+    pruning: Pruning,
+    completions: Completions,
     pool: Pool,
-    tally: Tally,
+    counters: Counters,
     label: Integers,
     move: _Move,
     runway: int,
 ) -> None:
     """A later tick is worth trying only while the flight's own cost still falls."""
-    flight, counts = move.flight, tally.counts
+    flight, counts = move.flight, counters.counts
     wake, family = grid.wake[flight], grid.family[runway]
     start = max(label[LANES + runway * pool.lane + READY + wake], grid.first[flight])
     if pool.ordered:
         start = max(start, label[NOW] + (flight < label[FLIGHT]))
-    until, settled = min(move.until, counts[COVERED] - 1), grid.settled[family, flight]
+    until, rises_from = min(move.until, counts[COVERED] - 1), grid.rises_from[family, flight]
     if len(grid.family) == 1:
-        counts[COVERED] = min(counts[COVERED], _clear_from(grid, tally, label, wake, start))
-    value, cheapest = label[VALUE] - guide.prices[flight], SHUT
+        counts[COVERED] = min(counts[COVERED], _clear_from(grid, counters, label, wake, start))
+    value, cheapest = label[VALUE] - pruning.prices[flight], INFINITY
     for tick in range(start, until + 1):
-        if tick > settled and cheapest < SHUT:
+        if tick > rises_from and cheapest < INFINITY:
             return
         cost = grid.cost[family, grid.row[flight] + tick]
-        if cost >= cheapest or (cheapest < SHUT and tick < settled and tick % guide.stride):
+        if cost >= cheapest or (
+            cheapest < INFINITY and tick < rises_from and tick % pruning.stride
+        ):
             continue
         cheapest = cost
         # What is left to do can only cost more from a later tick, so this bounds those too.
-        rest = guide.total_price + _gains(grid, guide, outlook, pool, label, move, runway, tick)
+        rest = pruning.total_price + _completion(
+            grid, pruning, completions, pool, label, move, runway, tick
+        )
         if value + cost + rest <= counts[CUTOFF]:
-            rest += _overdue(grid, guide, move, tick)
+            rest += _overdue(grid, pruning, move, tick)
         if value + rest > counts[CUTOFF]:
             return
         if value + cost + rest > counts[CUTOFF]:
@@ -186,31 +192,31 @@ def _try_ticks(
         if move.in_reach:
             child = pool.children[counts[CHILDREN]]
             counts[CHILDREN] += 1
-            copy_label(label, child)
-            _apply(grid, pool, tally, child, move, runway, tick)
-            child[VALUE], child[GUESS] = value + cost, value + cost + rest
+            copy_row(label, child, len(label))
+            _apply(grid, pool, counters, child, move, runway, tick)
+            child[VALUE], child[BOUND] = value + cost, value + cost + rest
         else:
             counts[LOST] = min(counts[LOST], value + cost + rest)
 
 
 @inner_step
-def _clear_from(grid: Grid, tally: Tally, label: Integers, wake: int, start: int) -> int:
+def _clear_from(grid: Grid, counters: Counters, label: Integers, wake: int, start: int) -> int:
     """From this tick on, only the new flight decides when the one runway is next ready.
 
     Labels of a set come cheapest first, so a later one gains nothing by those ticks.
     """
     for follower in range(len(grid.gap)):
         ready = label[LANES + READY + follower]
-        if ready > tally.floors[follower]:
+        if ready > counters.floors[follower]:
             start = max(start, ready - grid.gap[wake, follower])
     return start
 
 
 @inner_step
-def _gains(
+def _completion(
     grid: Grid,
-    guide: Guide,
-    outlook: Outlook,
+    pruning: Pruning,
+    completions: Completions,
     pool: Pool,
     label: Integers,
     move: _Move,
@@ -219,20 +225,22 @@ def _gains(
 ) -> int:
     """The relaxation's value of all runways after a move. No flight is to come before `tick`."""
     base, done, nobody = move.base, move.done, len(grid.gap)
-    total = gain_after(outlook, grid.family[runway], tick, grid.wake[move.flight], base, done)
+    total = completion_bound(
+        completions, grid.family[runway], tick, grid.wake[move.flight], base, done
+    )
     for other in range(len(grid.family)):
         if other != runway:
             lane, family = LANES + other * pool.lane, grid.family[other]
             leader = label[lane + LEADER]
-            anchor = max(label[lane + ANCHOR], tick - guide.longest[leader])
-            behind = gain_after(outlook, family, anchor, leader, base, done)
-            total += max(behind, gain_after(outlook, family, tick, nobody, base, done))
+            anchor = max(label[lane + LAST_TICK], tick - pruning.longest[leader])
+            behind = completion_bound(completions, family, anchor, leader, base, done)
+            total += max(behind, completion_bound(completions, family, tick, nobody, base, done))
     return total
 
 
 @inner_step
-def _overdue(grid: Grid, guide: Guide, move: _Move, tick: int) -> int:
-    """What the next flights in line must cost beyond their prices, or SHUT if one is too late.
+def _overdue(grid: Grid, pruning: Pruning, move: _Move, tick: int) -> int:
+    """What the next flights in line must cost beyond their prices, or INFINITY if one is too late.
 
     The relaxation leaves such flights out, so raising their prices that far changes no path.
     And of any k flights still to do, one runway takes its share, at the shortest separation.
@@ -244,41 +252,41 @@ def _overdue(grid: Grid, guide: Guide, move: _Move, tick: int) -> int:
         if not done & 1 and flight != move.flight:
             soonest = tick + grid.gap[wake, grid.wake[flight]] if runways == 1 else tick
             waiting, last = waiting + 1, max(last, grid.last[flight])
-            if soonest > grid.last[flight] or tick + waiting // runways * guide.shortest > last:
-                return SHUT
-            least = guide.least[grid.row[flight] + max(soonest, grid.first[flight])]
-            excess += max(0, least - guide.prices[flight])
+            if soonest > grid.last[flight] or tick + waiting // runways * pruning.shortest > last:
+                return INFINITY
+            least = pruning.least[grid.row[flight] + max(soonest, grid.first[flight])]
+            excess += max(0, least - pruning.prices[flight])
             if excess >= DEAREST:
-                return SHUT
+                return INFINITY
         flight, done = flight + 1, done >> 1
     return excess
 
 
 @inner_step
 def _apply(
-    grid: Grid, pool: Pool, tally: Tally, child: Integers, move: _Move, runway: int, tick: int
+    grid: Grid, pool: Pool, counters: Counters, child: Integers, move: _Move, runway: int, tick: int
 ) -> None:
     """Being ready before any flight of a wake can come is no advantage, so it is not recorded."""
     wake, own = grid.wake[move.flight], LANES + runway * pool.lane
     child[BASE], child[DONE], child[FLIGHT] = move.base, move.done, move.flight
     child[RUNWAY], child[NOW] = child[own + NAME], tick
-    child[own + ANCHOR], child[own + LEADER] = tick, wake
+    child[own + LAST_TICK], child[own + LEADER] = tick, wake
     for other in range(len(grid.family)):
         for follower in range(len(grid.gap)):
             gap = grid.gap[wake, follower] if other == runway else grid.coupling[runway, other]
             column = LANES + other * pool.lane + READY + follower
-            child[column] = max(child[column], tick + gap, tally.floors[follower])
+            child[column] = max(child[column], tick + gap, counters.floors[follower])
     sort_lanes(child, pool.lane, grid.family)
 
 
 @inner_step
-def _find_floors(grid: Grid, guide: Guide, move: _Move, floors: Integers) -> None:
+def _find_floors(grid: Grid, pruning: Pruning, move: _Move, floors: Integers) -> None:
     flight, done = move.base, move.done
     for wake in range(len(floors)):
-        floors[wake] = SHUT
+        floors[wake] = INFINITY
     while done:
         if not done & 1:
             floors[grid.wake[flight]] = min(floors[grid.wake[flight]], grid.first[flight])
         flight, done = flight + 1, done >> 1
     for wake in range(len(floors)):
-        floors[wake] = min(floors[wake], guide.soonest[flight, wake])
+        floors[wake] = min(floors[wake], pruning.soonest[flight, wake])

@@ -1,4 +1,12 @@
-"""The dynamic program on one problem: prices, then a beam, then the search that proves."""
+"""Solves one problem by dynamic programming with Lagrangian bounds, in three steps.
+
+1. The subgradient method finds prices for the relaxation (`dual.py`, `relaxation.py`). That gives a
+   lower bound, and a bound on completing any partial schedule.
+2. A narrow pass of the labelling algorithm (`search.py`) is a beam search for a good schedule.
+3. A wide pass, pruned by that schedule's cost, finds the optimum or raises the bound.
+
+If the gap stays open, the steps are repeated with more `Effort`.
+"""
 
 import math
 from functools import cached_property
@@ -6,20 +14,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.runway.exact.dominance import REACH, yieldings
-from cpsched.problems.runway.exact.dynamic.grid import SHUT, Grid, Integers, build_grid, size_of
+from cpsched.problems.runway.exact.dynamic.dual import LagrangianDual, Stage, usual_gap
+from cpsched.problems.runway.exact.dynamic.grid import Grid, build_grid, size_of
 from cpsched.problems.runway.exact.dynamic.labels import LANES, READY, new_pool
-from cpsched.problems.runway.exact.dynamic.moves import Guide
-from cpsched.problems.runway.exact.dynamic.pricing import Pricing, Stage, usual_gap
-from cpsched.problems.runway.exact.dynamic.relaxation import Outlook
+from cpsched.problems.runway.exact.dynamic.moves import Pruning, new_counters
+from cpsched.problems.runway.exact.dynamic.relaxation import Completions, new_completions, new_paths
 from cpsched.problems.runway.exact.dynamic.search import search
-from cpsched.problems.runway.exact.dynamic.subgradient import raise_bound
+from cpsched.problems.runway.exact.dynamic.subgradient import run_rounds
 from cpsched.problems.runway.heuristics.fcfs import if_valid
 from cpsched.problems.runway.heuristics.retime import retime_quickly
 from cpsched.problems.runway.problem import DEAREST, Plan, Problem
 from cpsched.problems.runway.rules import CLASSIC
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
+from cpsched.search.sequencing.labels import Integers
 
 HONOURS = CLASSIC
 BEAM = "beam search"
@@ -47,7 +57,7 @@ _BEAM_TICKS_PER_GAP = 6
 
 
 def is_ready() -> bool:
-    return raise_bound.is_ready and search.is_ready
+    return run_rounds.is_ready and search.is_ready
 
 
 def applies(problem: Problem, memory: int) -> bool:
@@ -65,8 +75,8 @@ def applies(problem: Problem, memory: int) -> bool:
 
 def _bytes_per_path(problem: Problem, ticks: int) -> int:
     fronts = len(problem.wakes) + 1
-    post = 64 * problem.longest_gap * fronts**2
-    return ticks * fronts * (32 + 32 * len(problem.runways)) + post + 8 * fronts**3
+    pending = 64 * problem.longest_gap * fronts**2
+    return ticks * fronts * (32 + 32 * len(problem.runways)) + pending + 8 * fronts**3
 
 
 class Program:
@@ -74,7 +84,7 @@ class Program:
 
     def __init__(self, problem: Problem, run: Run[Plan], memory: int) -> None:
         self.problem, self.run, self.memory = problem, run, memory
-        self._pricing: Pricing | None = None
+        self._dual: LagrangianDual | None = None
 
     def solve(self, effort: Effort, budget: Budget) -> bool:
         """Improve the run's plan and bound. True if that solves it, or proves it infeasible."""
@@ -82,32 +92,41 @@ class Program:
         narrow = self.problem.narrowed(run.best.cost if run.best else math.inf)
         self._origin = min(flight.earliest for flight in narrow.flights)
         grid = build_grid(narrow, self._origin)
-        if self._pricing is None:
-            self._pricing = Pricing(grid, self._origin, self._most(grid), budget)
+        if self._dual is None:
+            if not search.is_compiled:
+                self._compile_search(grid)
+            self._dual = LagrangianDual(grid, self._origin, self._most(grid), budget)
         widest = max(1, self.memory // 2 // _bytes_per_path(narrow, grid.ticks))
         for stage in (*effort.stages, *_fine_stages(grid, effort), _FINAL):
             width = min(widest, effort.paths * (_FINAL_WIDENING if stage is _FINAL else 1))
-            bound, outlook = self._pricing.ascend(
+            bound, completions = self._dual.maximise(
                 grid, self._origin, stage, width, self._most(grid) + 1, budget
             )
             if budget.over:
                 return run.closed
             if not stage.ticks_per_gap and self._conclude(grid, bound):
                 return True
-        guide = self._guide(grid, self._pricing.whole(grid))
+        pruning = self._pruning(grid, self._dual.whole(grid))
         stride = max(1, round(usual_gap(grid) / _BEAM_TICKS_PER_GAP))
-        self._search(grid, guide._replace(stride=stride), outlook, effort.beam, False, budget)
+        self._search(grid, pruning._replace(stride=stride), completions, effort.beam, False, budget)
         if self._conclude(grid, bound):
             return True
-        cost, lost = self._search(grid, guide, outlook, effort.labels, True, budget)
+        cost, lost = self._search(grid, pruning, completions, effort.labels, True, budget)
         if budget.over:
             return run.closed
         return self._conclude(grid, min(cost, lost)) or cost <= lost
 
+    def _compile_search(self, grid: Grid) -> None:
+        """Start on another core, while the prices' kernel compiles. Only the types matter."""
+        pruning, pool = self._pruning(grid, grid.first), new_pool(1, 1, 1, 1, False)
+        completions = new_completions(grid, new_paths(grid, 1), 0)
+        tables = grid, pruning, completions, pool, new_counters(1), np.empty((2, 4), np.int32)
+        search.prefetch(*tables, 0, True, grid.cost, self.run.budget.flag)
+
     def _most(self, grid: Grid) -> int:
         """The highest cost that would be an improvement."""
         best = self.run.best
-        return min(DEAREST, (int(best.cost) - 1) * grid.grain) if best else DEAREST
+        return min(DEAREST, (int(best.cost) - 1) * grid.precision) if best else DEAREST
 
     def _conclude(self, grid: Grid, bound: int) -> bool:
         """Take in that no improvement costs less than `bound`."""
@@ -115,29 +134,30 @@ class Program:
         if bound > most and run.best is None:
             run.refute(ENGINE)
         else:
-            run.prove(self.problem.scale.real(-(-min(bound, most + 1) // grid.grain)), ENGINE)
+            run.prove(self.problem.scale.real(-(-min(bound, most + 1) // grid.precision)), ENGINE)
         return bound > most or run.closed
 
-    def _guide(self, grid: Grid, prices: Integers) -> Guide:
+    def _pruning(self, grid: Grid, prices: Integers) -> Pruning:
         count, wakes = len(grid.wake), len(grid.gap)
-        yields = np.full((count, REACH), SHUT, np.int64)
+        yields = np.full((count, REACH), INFINITY, np.int64)
         for i, j, time in self._yieldings:
             yields[j, j - 1 - i] = time - self._origin
-        soonest = np.full((count + 1, wakes + 1), SHUT, np.int64)
+        soonest = np.full((count + 1, wakes + 1), INFINITY, np.int64)
         soonest[np.arange(count), grid.wake] = soonest[:-1, wakes] = grid.first
         least = grid.cost.min(axis=0)
         for start, end in zip(grid.row + grid.first, grid.row + grid.last + 1, strict=True):
             least[start:end] = _least_from_here_on(least[start:end])
-        return Guide(
+        return Pruning(
             prices=prices,
             total_price=int(prices.sum()),
             yields=yields,
             soonest=_least_from_here_on(soonest),
-            deadline=_least_from_here_on(np.append(grid.last, SHUT)),
+            deadline=_least_from_here_on(np.append(grid.last, INFINITY)),
             longest=np.append(grid.gap.max(axis=1), 0),
             shortest=int(grid.gap.min()),
             least=least,
-            brood=len(grid.family) * (int((grid.settled - grid.first).max(initial=0)) + 2),
+            most_children=len(grid.family)
+            * (int((grid.rises_from - grid.first).max(initial=0)) + 2),
             max_shift=count if self.problem.max_shift is None else self.problem.max_shift,
             stride=1,
         )
@@ -147,22 +167,28 @@ class Program:
         return list(yieldings(self.problem))
 
     def _search(
-        self, grid: Grid, guide: Guide, outlook: Outlook, width: int, proving: bool, budget: Budget
+        self,
+        grid: Grid,
+        pruning: Pruning,
+        completions: Completions,
+        width: int,
+        proving: bool,
+        budget: Budget,
     ) -> tuple[int, int]:
-        """Offer what the search finds. Gives its cost, and the least guess that was lost."""
+        """Offer what the search finds. Gives its cost, and the least bound that was lost."""
         problem, count, runways = self.problem, len(grid.wake), len(grid.family)
-        label_bytes = 8 * (LANES + runways * (READY + len(grid.gap)))
-        width = max(1, min(width, self.memory // 4 // (4 * label_bytes + 200)))
-        pool = new_pool(width, guide.brood, runways, len(grid.gap), problem.max_shift is not None)
+        wakes = len(grid.gap)
+        label_bytes = 8 * (LANES + runways * (READY + wakes))
+        width = max(1, min(width, self.memory // 4 // (4 * label_bytes + 280)))
+        pool = new_pool(width, pruning.most_children, runways, wakes, problem.max_shift is not None)
         history = np.empty((2 * count + min(count * width, self.memory // 4 // 16), 4), np.int32)
-        found = np.zeros((2, count), np.int64)
-        cost, lost = search(
-            grid, guide, outlook, pool, history, self._most(grid), proving, found, budget.flag
-        )
-        if cost < SHUT:
+        found, most = np.zeros((2, count), np.int64), self._most(grid)
+        tables = grid, pruning, completions, pool, new_counters(wakes), history
+        cost, lost = search(*tables, most, proving, found, budget.flag)
+        if cost < INFINITY:
             plan = problem.plan(found[0].tolist(), (found[1] + self._origin).tolist())
             problem.offer(self.run, plan, ENGINE if proving else BEAM)
-            if guide.stride > 1:
+            if pruning.stride > 1:
                 retimed = retime_quickly(problem, plan.order(), plan.runways)
                 problem.offer(self.run, if_valid(problem, retimed), BEAM)
         return cost, lost

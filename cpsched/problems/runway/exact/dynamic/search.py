@@ -1,9 +1,16 @@
-"""The search through layers of labels, one flight more in each."""
+"""The labelling algorithm, as a branch and bound in layers of one flight more each.
+
+A label's *bound* is its cost plus the Lagrangian bound on completing it. A label is pruned if that
+passes the *cutoff*, which is the highest cost still of interest. If a layer has no room for all
+the others, it keeps those with the lowest bounds, and so becomes a beam search. The least bound
+that was lost in this way still holds for every schedule that was missed.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.problems.runway.exact.dynamic.grid import SHUT, Grid, Integers
+from cpsched.base.limits import INFINITY
+from cpsched.problems.runway.exact.dynamic.grid import Grid
 from cpsched.problems.runway.exact.dynamic.labels import (
     FLIGHT,
     LANES,
@@ -14,8 +21,7 @@ from cpsched.problems.runway.exact.dynamic.labels import (
     RUNWAY,
     VALUE,
     Pool,
-    copy_label,
-    survivors,
+    select,
 )
 from cpsched.problems.runway.exact.dynamic.moves import (
     CHILDREN,
@@ -24,13 +30,14 @@ from cpsched.problems.runway.exact.dynamic.moves import (
     NEXT_FLIGHT,
     NEXT_LABEL,
     SET,
-    Guide,
-    Tally,
+    Counters,
+    Pruning,
     extend,
 )
-from cpsched.problems.runway.exact.dynamic.relaxation import Outlook
+from cpsched.problems.runway.exact.dynamic.relaxation import Completions
 from cpsched.search.budget import Flag
 from cpsched.search.kernel import halted, inner_step, kernel
+from cpsched.search.sequencing.labels import Integers, copy_row
 
 History = NDArray[np.int32]  # each label's parent, flight, runway and tick
 
@@ -38,9 +45,10 @@ History = NDArray[np.int32]  # each label's parent, flight, runway and tick
 @kernel
 def search(
     grid: Grid,
-    guide: Guide,
-    outlook: Outlook,
+    pruning: Pruning,
+    completions: Completions,
     pool: Pool,
+    counters: Counters,
     history: History,
     most: int,
     proving: bool,
@@ -49,34 +57,33 @@ def search(
 ) -> tuple[int, int]:
     """Look for a schedule that costs at most `most`, and put its runways and ticks in `found`.
 
-    Gives its cost or SHUT, and the least guess of any label that was dropped for lack of room,
-    or SHUT. Every schedule costs at least the lesser of the two, or more than `most`. When
-    `proving`, labels above that guess are dropped at once, as they cannot raise the bound.
+    Gives its cost or INFINITY, and the least bound of any label that was dropped for lack of room,
+    or INFINITY. Every schedule costs at least the lesser of the two, or more than `most`. When
+    `proving`, labels above that bound are dropped at once, as they cannot raise the bound.
     """
     flights, width = len(grid.wake), len(pool.parents)
-    tally = Tally(np.zeros(7, np.int64), np.zeros(len(grid.gap), np.int64))
-    counts = tally.counts
-    counts[LOST] = SHUT
+    counts = counters.counts
+    counts[LOST] = INFINITY
     _start(pool, len(grid.gap))
-    size, recorded = 1, 0
+    size, recorded = min(1, width), 0  # a literal 1 would compile `extend` twice
     for layer in range(flights):
         counts[CHILDREN], counts[CUTOFF] = 0, min(most, counts[LOST] - 1) if proving else most
         room = min(width, (len(history) - recorded) // min(flights - layer, 8))
         room = max(1, min(room, len(history) - recorded - (flights - layer)))
         counts[SET], counts[NEXT_FLIGHT], counts[NEXT_LABEL] = 0, 0, 0
         while True:
-            is_complete = extend(grid, guide, outlook, pool, tally, layer, size, flag)
-            kept, cutoff = survivors(pool, counts[CHILDREN], room, counts[CUTOFF])
+            is_complete = extend(grid, pruning, completions, pool, counters, layer, size, flag)
+            kept, cutoff = select(pool, counts[CHILDREN], room, counts[CUTOFF])
             if cutoff < counts[CUTOFF]:
                 counts[CUTOFF], counts[LOST] = cutoff, min(counts[LOST], cutoff + 1)
             if is_complete or halted(flag):
                 break
             counts[CHILDREN] = _compact(pool, kept, counts[CHILDREN])
-        size = len(kept)
+        size = kept
         if not size or halted(flag):
-            return SHUT, counts[LOST]
+            return INFINITY, counts[LOST]
         recorded = _promote(pool, kept, history, recorded)
-    return _trace_back(pool, history, found) + guide.total_price, counts[LOST]
+    return _trace_back(pool, history, found) + pruning.total_price, counts[LOST]
 
 
 @inner_step
@@ -85,35 +92,35 @@ def _start(pool: Pool, wakes: int) -> None:
     for column in range(len(root)):
         root[column] = 0
     root[PARENT] = -1
-    for runway, lane in enumerate(range(LANES, len(root), pool.lane)):
-        root[lane + NAME], root[lane + LEADER] = runway, wakes
+    for lane in range(LANES, len(root), pool.lane):
+        root[lane + NAME], root[lane + LEADER] = (lane - LANES) // pool.lane, wakes
 
 
 @inner_step
-def _compact(pool: Pool, kept: Integers, count: int) -> int:
+def _compact(pool: Pool, kept: int, count: int) -> int:
     """Move the kept children to the front, to make room for more."""
     for child in range(count):
         pool.chain[child] = 0
-    for child in kept:
-        pool.chain[child] = 1
+    for k in range(kept):
+        pool.chain[pool.kept[k]] = 1
     size = 0
     for child in range(count):
         if pool.chain[child]:
-            copy_label(pool.children[child], pool.children[size])
+            copy_row(pool.children[child], pool.children[size], pool.children.shape[1])
             size += 1
     return size
 
 
 @inner_step
-def _promote(pool: Pool, kept: Integers, history: History, recorded: int) -> int:
+def _promote(pool: Pool, kept: int, history: History, recorded: int) -> int:
     """The kept children become parents, and their last moves go into the history."""
-    for k in range(len(kept)):
+    for k in range(kept):
         label = pool.parents[k]
-        copy_label(pool.children[kept[k]], label)
+        copy_row(pool.children[pool.kept[k]], label, len(label))
         for column in range(4):
             history[recorded + k, column] = label[PARENT + column]
         label[PARENT] = recorded + k
-    return recorded + len(kept)
+    return recorded + kept
 
 
 @inner_step

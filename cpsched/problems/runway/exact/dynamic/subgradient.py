@@ -1,22 +1,27 @@
-"""Prices that make the relaxation's bound high, by subgradient steps with momentum."""
+"""The subgradient method with momentum, which seeks prices that make the relaxation's bound high.
+
+A flight's subgradient is 1 less the number of times that the cheapest paths serve it. Prices move
+as floats, but each bound is worked out in whole numbers from whole prices, so it has no rounding.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.problems.runway.exact.dynamic.grid import Grid, Integers
+from cpsched.problems.runway.exact.dynamic.grid import Grid
 from cpsched.problems.runway.exact.dynamic.relaxation import (
     FLIGHT,
     NEXT,
     TICK,
-    Outlook,
+    Completions,
     Paths,
     cheapest_path,
     remember,
 )
 from cpsched.search.budget import Flag
 from cpsched.search.kernel import halted, inner_step, kernel
+from cpsched.search.sequencing.labels import Integers
 
 Reals = NDArray[np.float64]
 
@@ -25,68 +30,81 @@ _SPREAD = 0.5
 _FADING = 0.9
 
 
-class Ascent(NamedTuple):
+class Steps(NamedTuple):
+    """The step size falls geometrically from the first to the last."""
+
     rounds: int
     first_step: float
     last_step: float
     longest_memory: int  # ticks for which a flight may be remembered
     enough: int  # stop at this bound
-    dearest: int  # no price goes past this, which keeps sums within 64 bits
+    highest_price: int  # which keeps sums within 64 bits
 
 
-@kernel
-def raise_bound(
+def subgradient(
     grid: Grid,
     paths: Paths,
-    outlook: Outlook,
+    completions: Completions,
     prices: Reals,
     spans: Integers,
-    ascent: Ascent,
+    steps: Steps,
     flag: Flag,
 ) -> int:
     """Move `prices`, and lengthen the `spans` of memory where a path holds a flight twice.
 
     The last round is at the mean prices of the final third. Gives its bound, and leaves its
-    prices, as whole numbers, and its outlook. Nothing of that holds if the flag was raised.
+    prices, as whole numbers, and its completions. Nothing of that holds if the flag was raised.
     """
-    count = len(prices)
-    whole, visits, seen = (
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
-    )
-    drift, mean = np.zeros(count), np.zeros(count)
+    wholes, reals = np.zeros((3, len(prices)), np.int64), np.zeros((2, len(prices)))
+    bound = run_rounds(grid, paths, completions, prices, spans, steps, wholes, reals, flag)
+    prices[:] = wholes[0]
+    return bound
+
+
+@kernel
+def run_rounds(
+    grid: Grid,
+    paths: Paths,
+    completions: Completions,
+    prices: Reals,
+    spans: Integers,
+    steps: Steps,
+    wholes: Integers,
+    reals: Reals,
+    flag: Flag,
+) -> int:
+    whole, visits, seen, direction, mean = wholes[0], wholes[1], wholes[2], reals[0], reals[1]
     averaged, bound = 0, 0
-    for turn in range(ascent.rounds + 1):
+    for turn in range(steps.rounds + 1):
         bound = 0
-        for j in range(count):
-            if turn == ascent.rounds and averaged:
+        for j in range(len(prices)):
+            if turn == steps.rounds and averaged:
                 prices[j] = mean[j] / averaged
-            whole[j], visits[j] = int(prices[j]), 0
+            whole[j], visits[j] = prices[j], 0
             bound += whole[j]
         remember(paths, spans)
         for family in range(len(grid.cost)):
-            value, node = cheapest_path(grid, family, whole, paths, outlook, flag)
+            value, node = cheapest_path(grid, family, whole, paths, completions, flag)
             runways = 0
             for each in grid.family:
                 runways += each == family
             bound += value * runways
-            _count_visits(paths, node, runways, visits, seen, spans, ascent.longest_memory)
-        if turn == ascent.rounds or bound >= ascent.enough or halted(flag):
+            _count_visits(paths, node, runways, visits, seen, spans, steps.longest_memory)
+        if turn == steps.rounds or bound >= steps.enough or halted(flag):
             break
-        share = turn / ascent.rounds
-        step = ascent.first_step * (ascent.last_step / ascent.first_step) ** share
+        share = turn / steps.rounds
+        step = steps.first_step * (steps.last_step / steps.first_step) ** share
         averaged += share > 2 / 3
-        _move(prices, drift, visits, step, ascent.dearest)
-        for j in range(count if averaged else 0):
+        _move(prices, direction, visits, step, steps.highest_price)
+        for j in range(len(prices) if averaged else 0):
             mean[j] += prices[j]
-    for j in range(count):
-        prices[j] = whole[j]
     return bound
 
 
 @inner_step
-def _move(prices: Reals, drift: Reals, visits: Integers, step: float, dearest: int) -> None:
+def _move(
+    prices: Reals, direction: Reals, visits: Integers, step: float, highest_price: int
+) -> None:
     """Raise the price of a flight that was left out, and lower that of one served twice.
 
     Its neighbours in line follow in part. In a busy period all prices have to rise together,
@@ -94,13 +112,13 @@ def _move(prices: Reals, drift: Reals, visits: Integers, step: float, dearest: i
     """
     carry = 0.0
     for j in range(len(prices)):
-        drift[j] += (1 - _MOMENTUM) * (1 - visits[j] - drift[j])
-        prices[j] += step * (drift[j] + _SPREAD * carry)
-        carry = _FADING * (carry + drift[j])
+        direction[j] += (1 - _MOMENTUM) * (1 - visits[j] - direction[j])
+        prices[j] += step * (direction[j] + _SPREAD * carry)
+        carry = _FADING * (carry + direction[j])
     carry = 0.0
     for j in range(len(prices) - 1, -1, -1):
-        carry += drift[j]
-        prices[j] = min(max(0, prices[j] + step * _SPREAD * carry), dearest)
+        carry += direction[j]
+        prices[j] = min(max(0, prices[j] + step * _SPREAD * carry), highest_price)
         carry *= _FADING
 
 
