@@ -11,15 +11,23 @@ from cpsched.base.version import __version__ as __version__
 if TYPE_CHECKING:
     from cpsched.base.errors import CpschedError, InputError
     from cpsched.base.instance import Instance
-    from cpsched.base.result import Result, Verdict
+    from cpsched.base.result import Progress, Result, Verdict
     from cpsched.formats.reading import read, read_result
     from cpsched.formats.writing import write
-    from cpsched.problems.capacity.instance import CapacityInstance
-    from cpsched.problems.departure.instance import DepartureInstance
-    from cpsched.problems.network.instance import NetworkInstance
+    from cpsched.problems.capacity.instance import Airport, CapacityInstance, Diversion
+    from cpsched.problems.departure.instance import DepartureFlight, DepartureInstance
+    from cpsched.problems.network.instance import (
+        Alternative,
+        NetworkFlight,
+        NetworkInstance,
+        Restriction,
+    )
+    from cpsched.problems.rows import CapacityRow, DepartureRow, NetworkRow, RunwayRow, SlotRow
     from cpsched.problems.runway.instance import RunwayInstance
-    from cpsched.problems.slot.instance import SlotInstance
+    from cpsched.problems.runway.parts import Closure, Dependency, Precedence, Rate, RunwayFlight
+    from cpsched.problems.slot.instance import SlotFlight, SlotInstance
     from cpsched.problems.sweep import Sweep
+    from cpsched.rules.curve import Weather
     from cpsched.workflows.batch.running import Batch, batch
     from cpsched.workflows.check import check
     from cpsched.workflows.compare import Comparison, compare
@@ -31,20 +39,39 @@ if TYPE_CHECKING:
     from cpsched.workflows.sweep import sweep
 
 __all__ = [
+    "Airport",
+    "Alternative",
     "Batch",
     "CapacityInstance",
+    "CapacityRow",
+    "Closure",
     "Comparison",
     "CpschedError",
+    "DepartureFlight",
     "DepartureInstance",
+    "DepartureRow",
+    "Dependency",
+    "Diversion",
     "InputError",
     "Instance",
+    "NetworkFlight",
     "NetworkInstance",
+    "NetworkRow",
+    "Precedence",
+    "Progress",
+    "Rate",
     "Replay",
+    "Restriction",
     "Result",
+    "RunwayFlight",
     "RunwayInstance",
+    "RunwayRow",
+    "SlotFlight",
     "SlotInstance",
+    "SlotRow",
     "Sweep",
     "Verdict",
+    "Weather",
     "batch",
     "check",
     "compare",
@@ -59,42 +86,40 @@ __all__ = [
     "write",
 ]
 
-# Loaded on first use, so that `import cpsched` and `cpsched --help` stay quick.
+# Each name is loaded on first use, so that `import cpsched` and `cpsched --help` stay quick.
 _HOMES = {
-    "Batch": "workflows.batch.running",
-    "batch": "workflows.batch.running",
-    "compile_kernels": "workflows.compile",
-    "generate": "workflows.generate",
-    "Replay": "workflows.replay",
-    "replay": "workflows.replay",
-    "Sweep": "problems.sweep",
-    "sweep": "workflows.sweep",
-    "Comparison": "workflows.compare",
-    "compare": "workflows.compare",
-    "CapacityInstance": "problems.capacity.instance",
-    "CpschedError": "base.errors",
-    "DepartureInstance": "problems.departure.instance",
-    "InputError": "base.errors",
-    "Instance": "base.instance",
-    "NetworkInstance": "problems.network.instance",
-    "Result": "base.result",
-    "RunwayInstance": "problems.runway.instance",
-    "SlotInstance": "problems.slot.instance",
-    "Verdict": "base.result",
-    "check": "workflows.check",
-    "plot": "workflows.plot",
-    "read": "formats.reading",
-    "read_result": "formats.reading",
-    "solve": "workflows.solve",
-    "write": "formats.writing",
+    "base.errors": ["CpschedError", "InputError"],
+    "base.instance": ["Instance"],
+    "base.result": ["Progress", "Result", "Verdict"],
+    "formats.reading": ["read", "read_result"],
+    "formats.writing": ["write"],
+    "problems.capacity.instance": ["Airport", "CapacityInstance", "Diversion"],
+    "problems.departure.instance": ["DepartureFlight", "DepartureInstance"],
+    "problems.network.instance": ["Alternative", "NetworkFlight", "NetworkInstance", "Restriction"],
+    "problems.rows": ["CapacityRow", "DepartureRow", "NetworkRow", "RunwayRow", "SlotRow"],
+    "problems.runway.instance": ["RunwayInstance"],
+    "problems.runway.parts": ["Closure", "Dependency", "Precedence", "Rate", "RunwayFlight"],
+    "problems.slot.instance": ["SlotFlight", "SlotInstance"],
+    "problems.sweep": ["Sweep"],
+    "rules.curve": ["Weather"],
+    "workflows.batch.running": ["Batch", "batch"],
+    "workflows.check": ["check"],
+    "workflows.compare": ["Comparison", "compare"],
+    "workflows.compile": ["compile_kernels"],
+    "workflows.generate": ["generate"],
+    "workflows.plot": ["plot"],
+    "workflows.replay": ["Replay", "replay"],
+    "workflows.solve": ["solve"],
+    "workflows.sweep": ["sweep"],
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'cpsched' has no attribute {name!r}")
-        return getattr(import_module(f"cpsched.{_HOMES[name]}"), name)
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"cpsched.{home}"), name)
+        raise AttributeError(f"module 'cpsched' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

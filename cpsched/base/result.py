@@ -1,19 +1,20 @@
 """What a solve and a check give back."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
 from pydantic import ConfigDict, Field
 
 from cpsched.base.clock import Clock
 from cpsched.base.columns import schedule_table
-from cpsched.base.errors import CpschedError
+from cpsched.base.errors import CpschedError, InputError
 from cpsched.base.fields import Format, Record
 
 if TYPE_CHECKING:
     import pandas
 
 Row = dict[str, Any]
+R = TypeVar("R", bound=Mapping[str, object])
 Override = Literal["runways", "alpha", "strategy"]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -117,6 +118,25 @@ class Result(Solution):
     @property
     def clock(self) -> Clock:
         return Clock(self.time_unit, self.epoch)
+
+    def rows(self, shape: type[R]) -> list[R]:
+        """The schedule, typed so that an editor completes its columns.
+
+        Args:
+            shape: The row type of the result's kind, such as `RunwayRow`.
+
+        Raises:
+            InputError: If a row lacks a column that the type requires.
+
+        >>> result = cpsched.solve(cpsched.read("instances/landing-10.json"), method="fcfs")
+        >>> result.rows(cpsched.RunwayRow)[0]["runway"]
+        '1'
+        """
+        required: frozenset[str] = getattr(shape, "__required_keys__", frozenset())
+        for index, row in enumerate(self.schedule):
+            if missing := sorted(required - row.keys()):
+                raise InputError(f"schedule[{index}] is no {shape.__name__}: it lacks {missing[0]}")
+        return cast(list[R], self.schedule)
 
     def to_frame(self) -> "pandas.DataFrame":
         """The schedule as a pandas data frame, with the columns of the CSV output.

@@ -17,7 +17,19 @@ def check(instance: Instance, result: Result, *, runways: Runways | None = None)
     Options that changed the instance for the solve, such as `runways`, are taken from the
     result. A stated objective that is not the schedule's cost is a broken rule too.
 
-    Raises InputError if the result is of another kind, or a row cannot be read.
+    Args:
+        instance: The problem.
+        result: A result, of which only `schedule` is needed.
+        runways: For runway: the number of runways, or their names, in place of the result's.
+
+    Raises:
+        InputError: If the result is of another kind, or a row cannot be read.
+
+    >>> flights = [cpsched.RunwayFlight(id=name, target=0) for name in "AB"]
+    >>> rows = [{"id": "A", "runway": "1", "time": 0}, {"id": "B", "runway": "1", "time": 60}]
+    >>> instance = cpsched.RunwayInstance(separation=90, flights=flights)
+    >>> [each.rule for each in cpsched.check(instance, cpsched.Result(schedule=rows)).violations]
+    ['separation']
     """
     instance = as_solved(instance, result, runways)
     verdict = kind_named(instance.kind).check(instance, on_clock_of(instance, result))
