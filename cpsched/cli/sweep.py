@@ -57,7 +57,7 @@ def _write(swept: "cpsched.Sweep", path: Path) -> None:
 def _lines(swept: "cpsched.Sweep", as_json: bool) -> list[str]:
     from cpsched.base.text import counted, printable
     from cpsched.formats.writing import to_json
-    from cpsched.report.terminal import table_lines
+    from cpsched.report.tables import table_lines
 
     if as_json:
         return [to_json(swept.dump()).rstrip()]

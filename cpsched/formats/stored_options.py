@@ -15,7 +15,7 @@ from typing import Any, ParamSpec
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
-from cpsched.base.errors import InputError
+from cpsched.base.errors import InputError, located
 from cpsched.base.fields import plain_errors
 from cpsched.base.instance import Instance
 from cpsched.base.text import quoted
@@ -88,7 +88,6 @@ def usable(options: Mapping[str, Any], read: Callable[..., Instance]) -> dict[st
     for name, value in options.items():
         if name not in parameters or parameters[name].kind is not inspect.Parameter.KEYWORD_ONLY:
             raise InputError(f"read_options: unknown option {quoted(name)}")
-        with plain_errors({"read_options": {name: value}}):
-            shape = dict[str, dict[str, parameters[name].annotation]]  # type: ignore[valid-type]
-            TypeAdapter(shape).validate_python({"read_options": {name: value}})
+        with located(f"read_options.{name}"), plain_errors(value):
+            TypeAdapter(parameters[name].annotation).validate_python(value)
     return {name: value for name, value in options.items() if value is not None}

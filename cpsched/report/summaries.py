@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from cpsched.base.result import Row
-from cpsched.report.terminal import table_lines
+from cpsched.report.tables import table_lines
 
 _FORMATS = {"gap": "{:.2%}", "gap_to_known": "{:+.2%}", "seconds": "{:.2f}"}
 

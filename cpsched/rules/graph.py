@@ -21,7 +21,8 @@ from cpsched.base.clock import DAY
 from cpsched.base.documents import read_document
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import Count, Duration, Format, Name, Record, plain_errors, require_unique
-from cpsched.base.text import quoted
+from cpsched.base.notes import warn
+from cpsched.base.text import listed, quoted
 from cpsched.rules.attributes import misspelt, plain
 
 if TYPE_CHECKING:
@@ -147,6 +148,22 @@ class Graph(Record):
             if ends in seen:
                 raise ValueError(f"edges[{index}]: {edge.source} to {edge.target} is repeated")
             seen |= {ends} if self.directed else {ends, ends[::-1]}
+        return self
+
+    @model_validator(mode="after")
+    def _warn_of_limits_that_are_none(self) -> Self:
+        """A node's `max_capacity`, or an edge's `capacity`, may be meant as a limit."""
+        parts = [*self.nodes, *self.edges]
+        idle = {
+            name: None
+            for part in parts
+            for name, value in (part.model_extra or {}).items()
+            for word in re.findall("[a-z]+", name.lower())
+            if word in (*_OWNERS, *part.guarded) and type(value) in (int, float)
+            if word not in part.guarded or getattr(part, word) is None
+        }
+        if idle:
+            warn(f"the graph keeps {listed(map(quoted, idle))} as your own, without effect")
         return self
 
     @cached_property

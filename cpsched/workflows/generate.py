@@ -1,7 +1,7 @@
 """`generate`: a random instance of any kind."""
 
 import inspect
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -68,9 +68,10 @@ def generate(
     >>> len(cpsched.generate("slot", flights=30, seed=1).flights)
     30
     """
-    asked = {name: value for name, value in locals().items() if name != "kind"}
+    asked: dict[str, Any] = {name: value for name, value in locals().items() if name != "kind"}
     names = None if runways is None else count_or_names(runways)
-    shape = _Shape(**asked | {"runways": len(names) if isinstance(names, list) else names})
+    asked["runways"] = len(names) if isinstance(names, list) else names
+    shape = _Shape(**asked)
     given = shape.model_dump(exclude_none=True)
     generator = kind_named(kind).generate
     known = inspect.signature(generator).parameters

@@ -108,6 +108,13 @@ def test_the_edited_time_counts(tmp_path, two, cells):
     assert "separation" in [violation.rule for violation in verdict.violations]
 
 
+@pytest.mark.parametrize(("typed", "meant"), [("9", "09"), ("27l", "27L"), ("27", "27")])
+def test_a_runway_is_known_as_a_spreadsheet_spells_it(tmp_path, two, typed, meant):
+    instance = two.revised(runways=["27R", "27L", "09"])
+    back = edited(written(instance, tmp_path / "a.csv"), 1, runway=typed)
+    assert on_clock_of(instance, back).schedule[1]["runway"] == meant
+
+
 def test_a_stale_cost_is_no_error(tmp_path, two):
     verdict = cpsched.check(two, edited(written(two, tmp_path / "a.csv"), 1, clock="08:09"))
     assert verdict.ok and verdict.objective == 4

@@ -141,3 +141,12 @@ def test_a_time_unit_that_cannot_be_read_is_refused(own):
     graph.graph |= own
     with pytest.raises(cpsched.InputError, match="time_unit"):
         cpsched.DepartureInstance(graph=graph, separation=60, flights=[])
+
+
+def test_an_attribute_that_may_be_meant_as_a_limit_is_warned_of(tmp_path):
+    graph = small()
+    graph.add_node("S", type="sector", max_capacity=3, pos=(0, 1))
+    graph.add_edge("A", 7, capacity=2, travel_time=9)
+    data = {"kind": "departure", "graph": nx.node_link_data(graph, edges="edges"), "flights": []}
+    (warning,) = cpsched.read(saved(tmp_path, data), separation=60).warnings
+    assert "keeps 'max_capacity' and 'capacity' as your own" in warning

@@ -1,12 +1,12 @@
 """The runway problem's row in the table of kinds."""
 
 from cpsched.problems.kind import Kind, late
-from cpsched.problems.layout import Layout
 from cpsched.problems.runway.check import check
 from cpsched.problems.runway.describe import describe
 from cpsched.problems.runway.generate import generate
 from cpsched.problems.runway.heuristics.fcfs import fcfs
 from cpsched.problems.runway.instance import RunwayInstance
+from cpsched.problems.runway.layout import LAYOUT
 from cpsched.problems.runway.prepare import prepare
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.problems.runway.replan import adopt, replan
@@ -35,7 +35,7 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     warnings=warnings,
     keys=("id",),
     decisions=("runway", "time"),
-    layout=Layout(sequence_by="runway", texts=("id", "runway")),
+    layout=LAYOUT,
     charts=late("cpsched.problems.runway.charts", "charts"),
     conflict_charts=late("cpsched.problems.runway.charts", "conflict_charts"),
     calendar=late("cpsched.problems.runway.days", "calendar"),
