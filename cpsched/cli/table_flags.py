@@ -19,6 +19,7 @@ class TableFlags(FlagGroup):
         str | None, Option(help="Table: runway, departure, capacity, slot or network.")
     ] = None
     airport: Annotated[str | None, Option(help="Table: take this airport's flights.")] = None
+    date: Annotated[str | None, Option(help="Table: take this day's rows, as 2026-03-10.")] = None
     separation: Annotated[
         str | None, Option(help="icao, recat-eu, classic, a number, or a file.")
     ] = None
@@ -35,7 +36,8 @@ class TableFlags(FlagGroup):
         Option("--set", metavar="FIELD=VALUE", help="Set a field, such as period_minutes=30."),
     ] = None
     times: Annotated[
-        str | None, Option(help="Table: 517 is 05:17 (clock), or 517 time units (numbers).")
+        str | None,
+        Option(help="Table: 517 is a clock time or numbers; 1/2 is day-first or month-first."),
     ] = None
     sheet: Annotated[str | None, Option(help="Table: the sheet of a workbook.")] = None
     encoding: Annotated[str | None, Option(help="Of a text file, such as cp1250.")] = None

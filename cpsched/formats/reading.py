@@ -1,5 +1,6 @@
 """`read` and `read_result`: a file of any format in, validated data out."""
 
+import datetime
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from cpsched.base.instance import Instance
 from cpsched.base.notes import gathering_warnings, warn
 from cpsched.base.result import Result
 from cpsched.base.text import listed
+from cpsched.formats.grids.frames import Frame, frame_rows
 from cpsched.formats.sheets.supplements import (
     Supplements,
     read_curve,
@@ -27,13 +29,16 @@ from cpsched.problems.kinds import KINDS, kind_named, load_instance
 if TYPE_CHECKING:
     from cpsched.rules.graph import Graph
 
+_FRAME = Path("frame")  # what a frame is called, in messages and as an instance
+
 
 @remembers_options
 def read(
-    path: str | os.PathLike[str],
+    path: "str | os.PathLike[str] | Frame",
     *,
     kind: str | None = None,
     airport: str | None = None,
+    date: str | datetime.date | None = None,
     separation: object = None,
     curve: object = None,
     graph: object = None,
@@ -43,20 +48,52 @@ def read(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    """Read an instance from JSON, YAML, OR-Library, CSV, TSV or xlsx, or "-" for standard input.
+    """Read an instance from a file, or from a pandas or polars frame.
 
-    `separation`, `curve` and `graph` are data or files, and `settings` any other fields. They
-    supply what a table lacks, and replace what a document has. The other options are for tables:
-    see docs/files.md. What was used and assumed goes to the logger "cpsched".
+    A sheet or a frame holds flights, or demand by period, and the keywords supply what it lacks.
+    `separation`, `curve`, `graph` and `settings` also replace the fields of a JSON or YAML
+    instance. Every guess and every row left out is in the instance's `warnings`, and so in those
+    of its results. These and other notes also go to the logger "cpsched".
 
-    Raises InputError, naming the file, the place and the cause.
+    Args:
+        path: A JSON, YAML, OR-Library, SSIM, CSV, TSV or xlsx file, "-" for standard input, or a
+            frame. A frame is read as a sheet would be, so its first row is row 2 in messages.
+        kind: The problem that a sheet states. By default it follows from the sheet and from
+            whether there is a `curve` or a `graph`.
+        airport: Whose flights to take. By default, the airport that is in every row.
+        date: The day to take, such as "2026-03-10". Times without a date are put on that day.
+        separation: "icao", "recat-eu", "classic", one number, a table by class, or a file.
+        curve: Points such as "0/8,4/6,7/4" or [(0, 8), (7, 4)], one for each airport, or a file.
+        graph: A networkx graph, node-link data, or a file.
+        columns: Their column for each of ours, as in {"time": "Zeit"}. "" sets one aside.
+        settings: Any other fields of the instance, as in {"max_shift": 3}. Text is read as YAML.
+        times: Settles an unclear time: 517 is 05:17 ("clock") or time units ("numbers"), and
+            01/02/2026 is "day-first" or "month-first".
+        sheet: The sheet of a workbook. By default, the one with the most known columns.
+        encoding: Of a text file, such as "gbk". By default it is UTF-8, or else guessed.
+
+    Raises:
+        InputError: If the input cannot be read, or can be read in two ways. The message names the
+            file, the place and the cause, and the keyword or flag that settles it.
+
+    >>> import pandas
+    >>> frame = pandas.DataFrame({"flight": ["007", "008"], "ETA": ["08:00", "08:01"]})
+    >>> result = cpsched.solve(cpsched.read(frame, separation=90), method="fcfs")
+    >>> [(row["id"], row["clock"]) for row in result.schedule]
+    [('007', '08:00'), ('008', '08:01:30')]
     """
-    for_tables = {"kind": kind, "airport": airport, "columns": columns or {}, "times": times}
+    for_tables = {"kind": kind, "airport": airport, "date": date, "times": times}
     with gathering_warnings() as warnings:
-        given = _supplements(separation, curve, graph, settings, **for_tables)
-        path = Path(path)
-        with _reading(path):
-            return _carrying(warnings, _instance(open_source(path, encoding), path, given, sheet))
+        given = _supplements(
+            separation, curve, graph, settings, columns=columns or {}, **for_tables
+        )
+        if isinstance(path, str | os.PathLike):
+            with _reading(Path(path)):
+                instance = _instance(open_source(Path(path), encoding), Path(path), given, sheet)
+        else:
+            with _reading(_FRAME):
+                instance = _instance(Tabular(frame_rows(path)), _FRAME, given, sheet)
+        return _carrying(warnings, instance)
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
@@ -148,8 +185,8 @@ def _supplemented(data: dict[str, Any], given: Supplements) -> dict[str, Any]:
     problem = kind_named(kind)
     if given.kind not in (None, kind):
         warn(f"--kind is for tables, and this file says that it is {kind}")
-    if given.columns or given.times or (given.airport and given.curve is None):
-        warn("--airport, --column and --times are for tables, and are not used")
+    if given.columns or given.times or given.date or (given.airport and given.curve is None):
+        warn("--airport, --column, --date and --times are for tables, and are not used")
     data |= given.fields_for(kind)
     if given.curve is not None and problem.sheet.set_curves:
         problem.sheet.set_curves(data, given.curve_for)

@@ -62,6 +62,8 @@ class SheetForm:
     suits: Callable[[Clues], bool] = lambda clues: False
     # A row is one take-off, at any of several airports. Otherwise rows are one airport's movements.
     departures_only: bool = False
+    # Its flights' `class` is a wake class, though it has no `separation` to say so.
+    has_wake_classes: bool = False
     # Columns for `complete` that are no field of a flight: our name, and its other spellings.
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # Adds to the draft's fields what the columns imply.

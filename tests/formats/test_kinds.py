@@ -37,8 +37,8 @@ def test_the_airport_is_asked_for_unless_one_is_in_every_row(read):
         read(RECORD)
     with pytest.raises(InputError, match="no row is at 'KHUB'"):
         read(RECORD, airport="KHUB")
-    with pytest.raises(InputError, match="row 5, column 'Dest': it is empty"):
-        read(RECORD.replace("AAA,CCC", "AAA,"), airport="HUB")
+    unsure = read(RECORD.replace("AAA,CCC", "AAA,"), airport="HUB")
+    assert "left out with an airport blank, though it may be HUB: row 5, with 3" in unsure.warnings
     assert len(read(RECORD.rpartition("2024")[0]).flights) == 3
 
 

@@ -12,6 +12,7 @@ import cpsched
 from cpsched import InputError
 from cpsched.base import documents
 from cpsched.problems.kinds import KINDS
+from tests.formats.support import CASES, SHEETS, name_of, options_of
 from tests.support import INSTANCES, ROOT
 
 ONE = '{"kind": "runway", "separation": 1, "flights": [{"id": "A", "target": 1, %s}]}'
@@ -159,6 +160,8 @@ def test_fuzzed_instances_and_results(tmp_path, kind, ending, seed=0, rounds=60)
             "date;flight;carrier;std;sta;from;to\n1/2/24;1;Z;2300;5;A;B\n2/2/24;1;Z;700;900;A;C",
         ),
         (None, "2 0\n0 1 2 9 1.0 1.0\n99999 3\n0 1 2 9 1.0 1.0\n3 99999\n"),
+        (None, "A title\n2 0\n0 1 2 9 1.0 1.0\n99999 3\n0 1 2 9 1.0 1.0\n3 99999\n"),
+        (None, "Time,Direction,Count\n06-07,A,1\n06-07,D,2\n07-08,A,3\n"),
         (None, "2 1 1\n0 9 0\n1 9 0\n3\n"),
         ("separation", ",H,M\nH,90,120\nM,60,60\n"),
         ("separation", "preset: icao\n"),
@@ -175,3 +178,9 @@ def test_fuzzed_tables_and_supplements(saved, option, content, seed=0, rounds=15
         return cpsched.read(flights, **{option: path}) if option else cpsched.read(path)
 
     assert fuzz(load, saved(content, "fuzzed.txt"), seed, rounds) < rounds
+
+
+@pytest.mark.parametrize("case", [c for c in CASES if c["file"][-4:] != "xlsx"], ids=name_of)
+def test_fuzzed_sheets_of_every_source(saved, case, seed=0, rounds=20):
+    path, options = saved((SHEETS / case["file"]).read_bytes(), case["file"]), options_of(case)
+    assert fuzz(lambda path: cpsched.read(path, **options), path, seed, rounds) < rounds

@@ -90,11 +90,6 @@ def test_a_workbook_with_a_cover_sheet_and_typed_cells(read, caplog):
     assert read(content, "t.xlsx", sheet="other").flights[0].id == "X"
 
 
-def test_a_formula_without_a_value_is_said(read, caplog):
-    read(workbook(flights=[["id", "eta", "late_cost"], ["A", "8:00", "=1+1"]]), "t.xlsx")
-    assert "formulas without a value, as in C2" in caplog.text
-
-
 def test_a_workbook_with_dates(read):
     rows = [["id", "eta"], ["A", datetime(2024, 2, 29, 23, 59, 59)], ["B", datetime(2024, 3, 1)]]
     instance = read(workbook(flights=rows), "t.xlsx")
@@ -173,8 +168,7 @@ def test_numbers(read, cell, delimiter, value):
         ("id,eta,late_cost\nA,8:00,-1", r"row 2 \(id 'A'\), column 'late_cost': should be greater"),
         ("id,eta,latest\nA,8:00,7:59", r"row 2 \(id 'A'\): its window ends at 07:59"),
         ("id,eta,wake\nA,8:00,H\nB,8:00,X", r"row 3 \(id 'B'\): unknown class 'X'"),
-        ("id,eta,type\nA,8:00,ZZZZ", "row 2, column 'type': unknown aircraft type 'ZZZZ'"),
-        ("id,sta,std\nA,8:00,9:00", "row 2: it may be an arrival or a departure"),
+        ("id,std,sta\nA,8:00,9:00", "row 2: it may be an arrival or a departure"),
         ("id,when\nA,8:00", "no column gives the time of arrivals among 'id' and 'when'"),
         ("A1,8:00\nB2,8:05", "row 1: no header"),
         ("id,eta\nÄÖÜ,8:00\n".encode() + b"\xe9,8:05", "line 3: a byte is not UTF-8"),

@@ -99,7 +99,8 @@ def test_a_window_across_midnight(read, caplog):
         ("id,target", "0100 130", None, [3600, 5400]),
         ("id,eta", "100 130", None, [3600, 5400]),
         ("id,eta", "90 180", "numbers", [90, 180]),
-        ("id,eta", "1721539020", None, [1721539020]),
+        ("id,eta", "1721539020", None, [19020]),
+        ("id,target", "1721539020", None, [1721539020]),
     ],
 )
 def test_bare_numbers(read, caplog, header, cells, times, targets):

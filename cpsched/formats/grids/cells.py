@@ -6,14 +6,20 @@ standard. In CSV, which has no types, an apostrophe also guards text that looks 
 
 import json
 import re
-from collections.abc import Mapping
 
 from cpsched.base.errors import InputError
 from cpsched.base.text import quoted
 
-BLANKS = frozenset({"", "NA", "N/A", "n/a", "NULL", "null", "None", "-"})
+BLANKS = frozenset(
+    {"", "NA", "N/A", "n/a", "NULL", "null", "None", "-", "--", "\u2013", "\u2014"}
+    | {"NaT", "<NA>", "\\N", "--:--"}
+)
 INVISIBLE = "\u200b\u200e\u200f\ufeff"
 TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)  # in a last row, it is no flight
+# What a spreadsheet shows where it has no value. The last is ours: see `workbook`.
+NO_VALUE = re.compile(
+    r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?|##+|=(\w+))"
+)
 
 _UNSAFE = re.compile(
     rf"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff{INVISIBLE}]"
@@ -28,8 +34,8 @@ _MISREAD = re.compile(
     re.IGNORECASE,
 )
 _TIME_LIKE = re.compile(r"[\d-]{0,10}[ T]?\d{1,3}:\d")
-_YES = {"1", "1.0", "1.00", "true", "yes", "y", "x", "t"}
-_NO = {"0", "0.0", "0.00", "false", "no", "n", "f"}
+_YES = {"1", "1.0", "1.00", "true", "yes", "y", "x", "t", "ja", "wahr", "oui", "vrai"}
+_NO = {"0", "0.0", "0.00", "false", "no", "n", "f", "nein", "falsch", "non", "faux"}
 
 
 def to_cell(value: object) -> str | int | float | None:
@@ -42,7 +48,7 @@ def to_cell(value: object) -> str | int | float | None:
         value = " ".join(map(str, value))
     text = json.dumps(value) if isinstance(value, list | dict) else str(value)
     text = _UNSAFE.sub(_escape, text)
-    if _is_guarded(text) or TOTAL.fullmatch(text):
+    if _is_guarded(text) or TOTAL.fullmatch(text) or NO_VALUE.fullmatch(text):
         return re.sub(".", _escape, text, count=1)
     return text
 
@@ -59,18 +65,22 @@ def to_text(cell: str) -> str:
     return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), cell) if "_x" in cell else cell
 
 
+def require_value(cell: str) -> None:
+    """Refuse a cell in which a spreadsheet had no value to show."""
+    if cell[:1] != "#" or not (match := NO_VALUE.fullmatch(cell)):
+        return
+    if place := match[3]:
+        raise InputError(
+            f"{place} is a formula that was saved without its value: "
+            "open the workbook in a spreadsheet, and save it again"
+        )
+    raise InputError(f"the cell shows the error {cell}, and has no value")
+
+
 def to_truth(text: str) -> bool:
     if text.lower() not in _YES | _NO:
         raise InputError(f"expected yes or no, not {quoted(text)}")
     return text.lower() in _YES
-
-
-def join_pairs(pairs: Mapping[str, object]) -> str:
-    """Such as "SAT=3; MAIN=1"."""
-    return "; ".join(
-        "=".join(re.sub(r"[;=]|\A'|_(?=x)|\A\s|\s\Z", _escape, str(part)) for part in pair)
-        for pair in pairs.items()
-    )
 
 
 def split_pairs(text: str) -> dict[str, str]:

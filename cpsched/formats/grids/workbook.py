@@ -1,7 +1,6 @@
 """xlsx workbooks: bytes to rows of cells, and back."""
 
 import io
-import logging
 import re
 import warnings
 import zipfile
@@ -16,28 +15,36 @@ from cpsched.base.limits import MAX_CELLS, MAX_FILE_BYTES
 from cpsched.base.text import quoted
 from cpsched.formats.grids.cells import to_cell
 
-log = logging.getLogger("cpsched")
-
 ZIP_MARK = b"PK\x03\x04"
 _MOST_ROWS = 2**20  # of a sheet, by the standard
 _LONGEST_CELL = 2**15 - 1
 _MOST_PACKING = 100  # real sheets pack about tenfold
 _SMALL_BYTES = 2**22
-_BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = re.compile(rb"<(\w+:)?f[ />]")
 
 
 def parse_sheets(content: bytes) -> dict[str, list[list[str]]]:
-    """Each visible sheet's rows as text. A formula gives the value that was saved with it."""
-    import openpyxl
+    """Each visible sheet's rows as text.
 
+    A formula gives the value that was saved with it. One without a value gives "#=" and its
+    place, such as "#=D2", which is an error wherever the cell is used.
+    """
     with _one_line_errors():
         archive = zipfile.ZipFile(io.BytesIO(content))
         _require_harmless(archive)
-        _warn_of_bare_formulas(archive)
-        book = openpyxl.load_workbook(
-            io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-        )
-        return _visible_rows(book)
+        book = _opened(content, data_only=True)
+        sheets = _visible_rows(book)
+        parts = (name for name in archive.namelist() if "worksheets/" in name)
+        if any(_FORMULA.search(archive.read(name)) for name in parts):
+            _mark_bare_formulas(sheets, book, _opened(content, data_only=False))
+        return sheets
+
+
+def _opened(content: bytes, *, data_only: bool) -> Any:
+    import openpyxl
+
+    file = io.BytesIO(content)
+    return openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
 
 
 def _visible_rows(book: Any) -> dict[str, list[list[str]]]:
@@ -100,14 +107,21 @@ def _refuse_doctype(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
             parser.Parse(chunk)
 
 
-def _warn_of_bare_formulas(archive: zipfile.ZipFile) -> None:
-    """A program may save a formula without its value, and the cell then looks empty."""
-    for name in archive.namelist():
-        if "worksheets/" in name and (bare := _BARE_FORMULA.search(archive.read(name))):
-            log.warning(
-                f"warning: formulas without a value, as in {bare[1].decode()}, are read as empty: "
-                "open and save the workbook in a spreadsheet"
-            )
+def _mark_bare_formulas(sheets: dict[str, list[list[str]]], values: Any, formulas: Any) -> None:
+    """A program that cannot calculate saves no value, or 0 for all and a request to calculate."""
+    found = []
+    for title, rows in sheets.items():
+        formulas[title].reset_dimensions()
+        for row, saved, written in zip(rows, values[title], formulas[title], strict=False):
+            for index, cell in enumerate(written):
+                if cell.data_type == "f":
+                    is_bare = saved[index].value is None and saved[index].data_type != "str"
+                    found.append((row, index, cell.coordinate, is_bare))
+    are_stand_ins = values.calculation and values.calculation.fullCalcOnLoad
+    are_stand_ins = are_stand_ins and all(row[index] == "0" for row, index, _, _ in found)
+    for row, index, place, is_bare in found:
+        if is_bare or are_stand_ins:
+            row[index] = f"#={place}"
 
 
 def _as_text(value: object) -> str:

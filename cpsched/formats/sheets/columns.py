@@ -1,77 +1,100 @@
-"""The names that people give to columns."""
+"""The names that people give to columns. The words themselves are in knowledge/columns.toml."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from itertools import product
+
+from cpsched.formats.sheets.knowledge import knowledge
 
 Vocabulary = Mapping[str, tuple[str, ...]]  # our name, and theirs from most to least wanted
 
-# What happened rather than what was planned. These are used only where nothing else is given.
-ACTUAL_ARRIVAL = ("arrtime", "ata", "aldt", "aibt", "actualarrival", "actualarrivaltime")
-ACTUAL_DEPARTURE = ("deptime", "atd", "atot", "aobt", "actualdeparture", "actualdeparturetime")
+ARRIVAL, DEPARTURE = OPERATIONS = ("arrival", "departure")
+TIMES = ("time", *OPERATIONS)
 # Our own fields, in which a bare number counts time units, as it does in JSON.
 COUNTING = frozenset(
     {"target", "targettime", "ready", "readytime", "departure", "time", "start", "appears"}
     | {"earliest", "earliesttime", "latest", "latesttime", "pinnedtime", "plannedtime"}
 )
 
-_THEIRS = {
-    "id": "flightid callsign arcid acid aircraftid aircraftidentification ident flightcode",
-    "number": "flight flightnumber flightnum flightno flightnr flt fltno fltnum opcarrierflnum "
-    "flightnumberreportingairline flnum",
-    "airline": "carrier uniquecarrier opuniquecarrier opcarrier reportingairline operator "
-    "airlinecode carriercode",
-    "operation": "op ops movement movementtype direction arrdep ad arrivaldeparture operationtype "
-    "flighttype",
-    "class": "wake wtc wakeclass wakecategory wakecat waketurbulence waketurbulencecategory wktrc "
-    "weightclass aircraftclass recat recateu category cat",
-    "type": "aircrafttype actype arctyp atyp icaotype typecode acfttype equipment equip model",
-    "aircraft": "tail tailnum tailnumber tailno registration reg",
-    "airport": "aerodrome apt station airportcode",
-    "origin": "adep from orig originairport departureairport depairport",
-    "destination": "dest ades to destairport destinationairport arrivalairport arrairport",
-    "fix": "departurefix exitfix exitpoint",
-    "time": "target targettime ready readytime scheduled scheduledtime schedtime sched time clock "
-    "estimated estimatedtime datetime timestamp",
-    "arrival": "sta sibt sldt crsarrtime schedarrtime scheduledarrival scheduledarrivaltime "
-    "schedarr scheduledtimeofarrival eta eldt eibt tldt estimatedarrival estimatedarrivaltime "
-    "estimatedtimeofarrival arrival arrivaltime landing landingtime arr "
-    + " ".join(ACTUAL_ARRIVAL),
-    "departure": "std sobt stot crsdeptime scheddeptime scheduleddeparture scheduleddeparturetime "
-    "scheddep scheduledtimeofdeparture etd etot ttot eobt tobt estimateddeparture "
-    "estimateddeparturetime estimatedtimeofdeparture departure departuretime takeoff takeofftime "
-    "dep " + " ".join(ACTUAL_DEPARTURE),
-    "earliest": "earliesttime notbefore",
-    "latest": "latesttime notafter deadline",
-    "date": "flightdate fldate dof dateofflight",
-    "year": "",
-    "month": "",
-    "day": "dayofmonth",
-    "cancelled": "canceled cnl status flightstatus",
-    "runways": "runway rwy allowedrunways",
-    "early_cost": "earlinesscost earlypenalty",
-    "late_cost": "latenesscost latepenalty delaycost",
-    "priority": "prio",
-    "time_unit": "",
-    "period": "interval quarterhour",
-    "arrivals": "arrivaldemand arrdemand landings",
-    "departures": "departuredemand depdemand takeoffs",
-    "curve": "",
-}
-_REMARK = re.compile(r"\(.*?\)|\[.*?\]|[ _](utc|local|lt|z|hhmm|s|sec|seconds|min|minutes)\Z")
+_KNOWN = knowledge("columns")
+SIDED: list[str] = _KNOWN["sides"]["columns"]
+STAGES: list[str] = list(_KNOWN["times"]["stages"])
+_REMARK = re.compile(
+    r"\(.*?\)|\[.*?\]|[ _.](utc|gmt|local|lt|z|hhmm|s|sec|seconds|min|minutes|unix|epoch)\b"
+    r"|_(utc|local|mvt)(?=_|\Z)|(?<=time)(utc|local)\Z"
+)
+_ACCENT = re.compile("[\u0300-\u036f]")
 _MINUTES = re.compile(r"[ _(\[]min(ute)?s?[)\]]?\Z", re.IGNORECASE)
+_SECONDS = re.compile(r"[ _(\[](s|secs?|seconds)[)\]]?\Z", re.IGNORECASE)
 _RUNWAY_TARGET = re.compile(r"target ?\[(?!(?:s|sec|min|utc)\])(.+)\]", re.IGNORECASE)
 
 
+def folded(text: str) -> str:
+    """Without case or accents."""
+    text = text[:200].casefold().strip()
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", _ACCENT.sub("", unicodedata.normalize("NFKD", text)))
+
+
 def plain(name: str) -> str:
-    """Without case, punctuation or a remark: "Sched. Dep Time (UTC)" is "scheddeptime"."""
-    name = unicodedata.normalize("NFKC", name[:200]).casefold().strip()
-    return re.sub(r"[\W_]", "", _REMARK.sub("", name))
+    """Without punctuation or a remark either: "Sched. Dep Time (UTC)" is "scheddeptime"."""
+    return re.sub(r"[\W_]", "", _REMARK.sub("", folded(name)))
+
+
+def _time_names() -> dict[str, tuple[str, str]]:
+    """Each name of a time, with our name for it and its stage, the most wanted first."""
+    times, names = _KNOWN["times"], {}
+    for (stage, spelt), ours in product(times["stages"].items(), TIMES):
+        theirs = spelt.get(ours, "").split()
+        sides = times.get(ours, "").split() or [""]
+        for word in spelt.get("words", "").split():
+            for side, ending in product(sides, times["endings"]):
+                theirs += word + side + ending, side + word + ending, side + ending + word
+        if spelt.get("words") == "" and ours in OPERATIONS:
+            # A word such as "in" or "off" names a time only beside another word.
+            theirs[:0] = (a + b for a, b in product(sides, times["endings"]) if a not in _TOO_SHORT)
+        names |= {name: (ours, stage) for name in theirs if name not in names or name in _BTS}
+    return names
+
+
+_TOO_SHORT = ("in", "on", "out", "off")
+_BTS = ("arrtime", "deptime")  # in on-time tables, these are the actual times
+_TIME_NAMES = _time_names()
+
+
+def stage_of(header: str) -> str:
+    """Whether a time is our "own", "estimated", "scheduled", "unspecified" or "actual"."""
+    return _TIME_NAMES.get(plain(header), ("", "unspecified"))[1]
+
+
+def is_actual(header: str) -> bool:
+    return stage_of(header) == "actual"
+
+
+def _their_names() -> dict[str, list[str]]:
+    names = {ours: folded_words(theirs) for ours, theirs in _KNOWN["names"].items()}
+    for name, (ours, _) in sorted(_TIME_NAMES.items(), key=lambda each: STAGES.index(each[1][1])):
+        names.setdefault(ours, []).append(name)
+    for ours, side in product(SIDED, OPERATIONS):
+        pairs = product(_KNOWN["sides"][side].split(), [ours, *names[ours]])
+        names[f"{side}_{ours}"] = [name for a, b in pairs for name in (a + b, b + a)]
+    names["arrival_number"].append("inbound")
+    names["departure_number"].append("outbound")
+    return names
+
+
+def folded_words(text: str) -> list[str]:
+    return [folded(word) for word in text.split()]
+
+
+_THEIRS = _their_names()
 
 
 def vocabulary(ours: Iterable[str]) -> Vocabulary:
     def spellings(name: str) -> tuple[str, ...]:
-        theirs = _THEIRS.get(name, "").split()
+        theirs = _THEIRS.get(name, [])
         return tuple(theirs if plain(name) in theirs else [plain(name), *theirs])
 
     return {name: spellings(name) for name in ours}
@@ -79,6 +102,10 @@ def vocabulary(ours: Iterable[str]) -> Vocabulary:
 
 def counts_minutes(header: str) -> bool:
     return bool(_MINUTES.search(header))
+
+
+def counts_seconds(header: str) -> bool:
+    return bool(_SECONDS.search(header))
 
 
 def targeted_runway(header: str) -> str | None:

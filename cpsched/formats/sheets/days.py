@@ -1,14 +1,16 @@
 """Which day each row of a table falls on."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from cpsched.base.clock import DAY, Clock
 from cpsched.base.errors import InputError
 from cpsched.base.notes import rows_named, warn
 from cpsched.base.text import quoted
-from cpsched.formats.grids.cells import to_text
+from cpsched.formats.grids.cells import BLANKS, to_text
 from cpsched.formats.sheets.moments import (
     EITHER_ORDER,
     Moment,
@@ -17,37 +19,84 @@ from cpsched.formats.sheets.moments import (
 from cpsched.formats.sheets.table import Table
 
 _HOUR = 3600
+_YEARLESS = re.compile(r"([a-z]{3,9},? )?([a-z]{3,9}[ -]\d\d?|\d\d?[ -][a-z]{3,9})", re.IGNORECASE)
+_SOME_YEAR = 2000  # a leap year, so that every day exists
 # Flying west across time zones, a flight can land a little before it left. More is a new day.
 MOST_GAINED = 3 * _HOUR
 
 
-def is_day_first(table: Table, columns: Sequence[str]) -> bool:
-    """01/02/2024: a number over 12 decides, or else the order that keeps the days together."""
-    places: dict[str, tuple[int, str]] = {}
+def is_day_first(
+    table: Table, columns: Sequence[str], style: str | None, wanted: int | None
+) -> bool:
+    """How to read 01/02/2024.
+
+    A number over 12 decides, or else the day that is `wanted`, or else the order that keeps the
+    days together.
+    """
+    if style in ("day-first", "month-first"):
+        return style == "day-first"
+    places: dict[str, tuple[str, str]] = {}
     for ours in filter(table.__contains__, columns):
-        for index, match in enumerate(map(EITHER_ORDER.match, table.peek(ours))):
-            if match and match[0] not in places:
-                places[match[0]] = index, ours
+        for cell in dict.fromkeys(table.peek(ours)):
+            if match := EITHER_ORDER.match(cell):
+                places.setdefault(match[0], (ours, cell))
     dates = list(places)
-    spans = {}
+    readings = {}
     for day_first in (False, True):
-        try:
-            days = [to_day(each, day_first) for each in dates]
-        except InputError:
-            continue
-        spans[day_first] = (max(days, default=0) - min(days, default=0), days)
-    if len(spans) < 2 or spans[False] == spans[True]:
-        return next(iter(spans), False)
-    day_first = spans[True][0] < spans[False][0]
-    span, days = spans[day_first]
-    if span >= len(dates):
-        cause = f"{quoted(dates[0])} may have the day or the month first: write it as 2024-07-11"
-        raise table.fault(*places[dates[0]], cause)
-    warn(
-        f"{table.place(*places[dates[0]])}: {dates[0]} is read as "
-        f"{date.fromordinal(days[0])}; write dates in that form if that is wrong"
-    )
+        with suppress(InputError):
+            readings[day_first] = [to_day(each, day_first) for each in dates]
+    if len(readings) < 2 or readings[False] == readings[True]:
+        return next(iter(readings), False)
+    if (wanted in readings[False]) != (wanted in readings[True]):
+        return wanted in readings[True]
+    spans = {order: max(days) - min(days) for order, days in readings.items()}
+    # Europe writes 10-03-2026, and America 3/10/2026.
+    day_first = "-" in dates[0] if spans[True] == spans[False] else spans[True] < spans[False]
+    ours, cell = places[dates[0]]
+    index, flags = table.peek(ours).index(cell), "--times day-first or --times month-first"
+    if spans[day_first] >= len(dates):
+        raise table.fault(
+            index, ours, f"{quoted(dates[0])} may have the day or the month first: give {flags}"
+        )
+    read_as = date.fromordinal(readings[day_first][0])
+    warn(f"{table.place(index, ours)}: {dates[0]} is read as {read_as} ({flags})")
     return day_first
+
+
+def spread_dates(table: Table, wanted: int | None) -> None:
+    """Give each row the date that a sheet states once, in a heading or in a day's first row."""
+    headings = [_heading(row) for row in table.rows]
+    if "date" not in table and any(headings):
+        table.add("date", headings, sources=[])
+    cells = table.peek("date")
+    stated = [cell for cell in cells if cell not in BLANKS]
+    is_once = len(set(stated)) == len(stated) < len(cells) and cells[0] not in BLANKS
+    if is_once:
+        warn("a date stands for the rows below it, up to the next date")
+        cells = list(accumulate(cells, lambda above, cell: above if cell in BLANKS else cell))
+    yearless = [cell for cell in set(stated) if _YEARLESS.fullmatch(cell)]
+    if yearless:
+        year = date.fromordinal(wanted).year if wanted else _SOME_YEAR
+        if not wanted:
+            warn(f"{quoted(min(yearless))} has no year: assumed {year} (--date gives it)")
+        cells = [f"{cell} {year}" if _YEARLESS.fullmatch(cell) else cell for cell in cells]
+    if is_once or yearless:
+        table.add("date", cells, sources=["date"])
+    if any(headings):
+        table.keep([not heading for heading in headings])
+
+
+def _heading(row: list[str]) -> str:
+    """The date in a row that holds nothing else."""
+    if row.count("") == len(row) - 1 > 0 and len(cell := "".join(row)) > 5 and ":" not in cell:
+        with suppress(InputError):
+            to_day(f"{cell} {_SOME_YEAR}" if _YEARLESS.fullmatch(cell) else cell, cell > "13")
+            return cell * (not cell.isdigit())
+    return ""
+
+
+def has_dates(table: Table) -> bool:
+    return "date" in table or all(part in table for part in ("year", "month", "day"))
 
 
 def with_days(
@@ -56,7 +105,7 @@ def with_days(
     """The day is the cell's own, or the row's, or else follows from where midnight falls."""
     if all(moment.day for moment in moments):
         return moments
-    days = [m.day or day for m, day in zip(moments, _row_days(table, day_first), strict=True)]
+    days = [m.day or day for m, day in zip(moments, row_days(table, day_first), strict=True)]
     if any(days):
         if None in days:
             index = days.index(None)
@@ -95,8 +144,8 @@ def start_before_midnight(seconds: Sequence[int]) -> int | None:
     return start if gap > 16 * _HOUR else None
 
 
-def _row_days(table: Table, day_first: bool) -> Sequence[int | None]:
-    if "date" in table or not all(part in table for part in ("year", "month", "day")):
+def row_days(table: Table, day_first: bool) -> Sequence[int | None]:
+    if "date" in table or not has_dates(table):
         if "date" not in table and len(set(table.peek("day"))) > 1:
             raise table.missing(f"the dates of the days in {quoted(table.title('day'))}", "date")
         return table.parse("date", lambda cell: to_day(to_text(cell), day_first))

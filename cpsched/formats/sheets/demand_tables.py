@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -10,39 +10,104 @@ from cpsched.base.errors import InputError
 from cpsched.base.notes import note, warn
 from cpsched.base.text import quoted
 from cpsched.formats.grids.cells import to_text
-from cpsched.formats.sheets import movements
+from cpsched.formats.sheets.airports import in_one_spelling, keep_airport
+from cpsched.formats.sheets.columns import USUAL, plain, vocabulary
+from cpsched.formats.sheets.movements import to_operation
 from cpsched.formats.sheets.supplements import Supplements, inline_curve
 from cpsched.formats.sheets.table import Table
-from cpsched.formats.sheets.timeline import read_timeline
+from cpsched.formats.sheets.time_columns import join_hour_and_minute
+from cpsched.formats.sheets.timeline import Source, read_timeline
 from cpsched.problems.sheet import Demand
 
+_SAMPLE = 200
+_PERIOD_KEYS = ("airport", "period", "time", "hour", "minute", "date", "year", "month", "day")
 _SIDES = ("arrivals", "departures")
-_SPAN = re.compile(r"(\d\d?:\d\d) ?[-\u2013] ?\d\d?:\d\d")
+_SPAN = re.compile(r"(\d\d?:\d\d|\d{4}|\d\d?)h? ?(?:[-\u2013~]|to) ?(\d\d?:\d\d|\d{4}|\d\d?)h?")
+_HOUR = re.compile(r"(\d\d?)(?:\.0| ?h)?")
+DEMAND_COLUMNS = {
+    **vocabulary(["airport", "period", "curve", "date", "year", "month", "day", "time_unit"]),
+    **vocabulary(["hour", "minute", "count", "operation"]),
+    "time": (*USUAL["time"], "start", "starttime", "periodstart", "from", "timehour", "slot"),
+    "arrivals": (*USUAL["arrivals"], "arr", "arrival", "inbound", "in"),
+    "departures": (*USUAL["departures"], "dep", "departure", "outbound", "out"),
+}
+
+
+def holds_demand(table: Table, chosen: Mapping[str, str], *, is_expected: bool) -> bool:
+    """Whether the rows are periods with counts, as no flight is named and no cell is a time."""
+    names = {plain(name) for name in (*table.header, *filter(chosen.get, chosen))}
+    if names & {*USUAL["id"], *USUAL["number"], "origin", "destination", "dest"}:
+        return False
+    if any(not names.isdisjoint(USUAL[ours]) for ours in (*_SIDES, "count")):
+        counting = {name for ours in (*_SIDES, "count") for name in USUAL[ours]}
+    elif is_expected or any(
+        not names.isdisjoint(USUAL[ours]) for ours in ("time", "period", "hour")
+    ):
+        counting = {*DEMAND_COLUMNS["arrivals"], *DEMAND_COLUMNS["departures"]}
+    else:
+        return False
+    counts = [i for i, name in enumerate(table.header) if plain(name) in counting]
+    cells = [row[index] for row in table.rows[:_SAMPLE] for index in counts]
+    are_times = any(re.search(r"\d:\d\d|\A0\d{3}\Z", cell) for cell in cells)
+    return not names.isdisjoint(counting) and not are_times
 
 
 def read_demand(table: Table, given: Supplements, unit: int) -> tuple[list[Demand], dict[str, Any]]:
     """Each airport's demand, and the fields that say when the periods are."""
-    airport = movements.keep_airport(table, given.airport, needs_one=False)
+    airport = keep_airport(table, given.airport, needs_one=False)
+    if "count" in table and table.columns.keys().isdisjoint(_SIDES):
+        _count_by_operation(table)
+    fields, stamps = _stamps(table, given, unit)
     names = [airport] * len(table.rows)
     if "airport" in table:
-        names = list(table.filled("airport", table.texts("airport")))
+        written = table.filled("airport", table.texts("airport"))
+        is_mixed = airport and len(set(written)) > 1
+        names = names if is_mixed else list(in_one_spelling(written))
     rows_of = defaultdict(list)
     for index, name in enumerate(names):
         rows_of[name].append(index)
-    fields, stamps = _stamps(table, given, unit)
     if stamps:
         fields |= _put_in_order(table, rows_of, stamps, unit, given)
-    series: list[list[Any]] = [
-        table.filled(side, table.parse(side, _count(table))) for side in _SIDES
-    ]
+    series: list[list[Any]] = [_counts(table, side) for side in _SIDES]
     series.append(table.parse("curve", _curve_cell) if given.curve is None else [None] * len(names))
-    if "period_minutes" not in {**fields, **given.fields}:
-        warn("assumed periods of 15 minutes (--set period_minutes=N)")
+    if "period_minutes" not in given.fields:
+        if "period_minutes" not in fields:
+            warn("assumed periods of 15 minutes (--set period_minutes=N)")
+        elif fields["period_minutes"] != 15 and given.curve is not None:
+            warn(f"the curve counts aircraft in {fields['period_minutes']} minutes, as the rows do")
     demand = [
         Demand(name, *([each[i] for i in rows] for each in series))
         for name, rows in rows_of.items()
     ]
     return demand, fields
+
+
+def _counts(table: Table, side: str) -> list[int]:
+    if side in table:
+        return table.filled(side, table.parse(side, _count(table)))
+    warn(f"no column gives the {side}: assumed none (--column {side}=NAME)")
+    return [0] * len(table.rows)
+
+
+def _count_by_operation(table: Table) -> None:
+    """Join a period's row of arrivals and its row of departures."""
+    title = table.title("count")
+    if "operation" not in table:
+        raise InputError(
+            f"{quoted(title)} may count arrivals or departures: "
+            f"give --column arrivals={title} or --column departures={title}"
+        )
+    operations = table.filled("operation", table.parse("operation", to_operation))
+    counts = table.filled("count", table.parse("count", _count(table)))
+    keys = zip(*(table.peek(ours) for ours in _PERIOD_KEYS), strict=True)
+    periods: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
+    for index, (key, operation) in enumerate(zip(keys, operations, strict=True)):
+        if periods[key].setdefault(f"{operation}s", index) != index:
+            raise table.fault(index, "operation", "this period has it twice")
+    table.take([min(rows.values()) for rows in periods.values()])
+    for side in _SIDES:
+        cells = [str(counts[rows[side]]) if side in rows else "0" for rows in periods.values()]
+        table.add(side, cells, sources=["count"])
 
 
 def _curve_cell(cell: str) -> object:
@@ -63,19 +128,45 @@ def _count(table: Table) -> Callable[[str], int]:
 
 def _stamps(table: Table, given: Supplements, unit: int) -> tuple[dict[str, Any], list[int]]:
     """Each row's time, or else its period's number, or else nothing."""
-    if "time" not in table and "period" in table:
+    for ours in ("time", "hour", "period"):
+        if any(
+            _start_of(cell) != cell for cell in table.values(ours)
+        ):  # of 17:45-18:00 or 06-07, the start
+            table.add(ours, [_start_of(cell) for cell in table.peek(ours)], sources=[ours])
+    if "time" not in table and "hour" not in table and "period" in table:
         cells = table.peek("period")
         if any(":" in cell or (len(cell) == 4 and cell[0] == "0") for cell in cells) or given.times:
-            table.columns["time"] = table.columns.pop("period")
+            table.pass_over("period", to="time")
+    if "time" in table and not given.times and "time_unit" not in {**table.columns, **given.fields}:
+        is_named_hour = plain(table.title("time")) in ("hora", "heure", "ora")
+        if all(map(_HOUR.fullmatch, table.peek("time"))) and (is_named_hour or _are_hours(table)):
+            warn(f"{table.title('time')} is read as the hour of the day (--times numbers if not)")
+            table.columns["hour"] = table.columns.pop("time")
+    join_hour_and_minute(table)
+    if "time" not in table and "date" in table and "period" not in table:  # a row for each day
+        table.add("time", ["00:00"] * len(table.rows), sources=["date"])
     if "time" not in table:
+        if given.date is not None:
+            raise table.missing("the times that --date needs", "time")
         numbers = table.parse("period", table.whole)
         return {}, table.filled("period", numbers) if "period" in table else []
-    column = table.columns["time"]
-    for row in table.rows:  # of 17:45-18:00, the start
-        if span := _SPAN.fullmatch(row[column]):
-            row[column] = span[1]
-    epoch, times, _ = read_timeline(table, ["time"] * len(table.rows), unit=unit, style=given.times)
-    return {"epoch": epoch, "start": min(times, default=0)}, times
+    sources = [Source("time")] * len(table.rows)
+    epoch, times, *_ = read_timeline(table, sources, unit=unit, style=given.times, day=given.day)
+    fields = {"epoch": epoch, "start": min(times, default=0)}
+    is_one_hour = "hour" in table and "minute" not in table and len(set(times)) == 1
+    return fields | ({"period_minutes": 60} if is_one_hour else {}), times
+
+
+def _start_of(cell: str) -> str:
+    if not (span := _SPAN.fullmatch(cell)):
+        return cell
+    return f"{span[1]}:00" if len(span[1]) < 3 else span[1]
+
+
+def _are_hours(table: Table) -> bool:
+    """Numbers up to 24 that go up by one, as no period lasts a second."""
+    hours = sorted({int(cell) for cell in table.peek("time") if cell.isdecimal()})
+    return len(hours) > 1 and hours[-1] <= 24 and hours[-1] - hours[0] < len(hours)
 
 
 def _put_in_order(

@@ -15,12 +15,16 @@ SERIAL_DAYS = range(20_000, 80_000)  # a spreadsheet's numbers for the days from
 DECIMAL = re.compile(r"\d{0,5}[.,]\d{1,20}(e-\d\d?)?", re.ASCII | re.IGNORECASE)
 BARE = re.compile(r"(\d{1,4})(?:[.,]0)?", re.ASCII)  # 517, also as pandas writes it
 EITHER_ORDER = re.compile(r"(\d\d?)([/-])(\d\d?)\2(\d{4}|\d\d)\b", re.ASCII)
+UNIX = re.compile(r"([1-4]\d{9})(\d{3}|\.\d{1,9})?(?:\.0)?", re.ASCII)  # 2001 to 2128, or in ms
 
+_UNIX_ZERO = date(1970, 1, 1).toordinal()
+_DIGITS_ONLY = re.compile(r"((?:19|20)\d{6})T?(\d\d)(\d\d)(\d\d)?(Z?)", re.ASCII)
+_LOCAL_ZONE = re.compile(r"(?<=[\dMm]) ?\(?(?!GMT)([A-Z]{2,3}T|local)\)?\Z")  # such as CET
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 _YEARS = range(1800, 3000)
 _TIME = re.compile(
     r"(?:(?P<date>.{6,40}?)(?:T|,? +))??"
-    r"(?:(?P<hours>\d{1,3})(?:[:h](?P<minutes>\d\d)(?::(?P<seconds>\d\d)(?:[.,]0+)?)?"
+    r"(?:(?P<hours>\d{1,3})(?:[:h](?P<minutes>\d\d)(?::(?P<seconds>\d\d)(?P<fraction>[.,]\d{1,9})?)?"
     r"|(?:\.(?P<dotted>\d\d))?(?= ?[ap]))|(?P<hhmm>\d{3,4}))"
     r" ?(?:(?P<half>[ap])\.? ?(?:m\.?)?)?"
     r" ?(?:(?P<utc>z|utc|gmt)|l|lt|h|hrs)?"
@@ -30,6 +34,7 @@ _TIME = re.compile(
 _DATES = (
     *("%Y %m %d", "%d %b %Y", "%d %b %y", "%d %B %Y", "%b %d %Y", "%B %d %Y"),
     *("%d%b%Y", "%d%b%y", "%a %d %b %Y", "%A %B %d %Y", "%A %d %B %Y"),
+    *("%Y %b %d", "%Y %B %d", "%a %b %d %Y", "%A %b %d %Y", "%A %d %b %Y"),
 )
 
 
@@ -46,10 +51,20 @@ class Moment(NamedTuple):
 
 
 def to_moment(text: str, day_first: bool = False) -> Moment:
-    """517, 0517, 5:17, 5:17 AM, 24:00, 00:30+1, any of these after a date, or a serial number."""
+    """517, 5:17 AM, 24:00 or 00:30+1, perhaps after a date, or a serial number, or Unix time.
+
+    A fraction of a second is rounded.
+    """
     if len(text) > 15 and text[4] == "-" and text[13] == ":" and (iso := _from_iso(text)):
         return iso
     text = " ".join(unicodedata.normalize("NFKC", text).split())
+    if unix := UNIX.fullmatch(text):
+        fraction = (unix[2] or "").lstrip(".")
+        day, seconds = divmod(int(unix[1]) + (fraction >= "5"), DAY)
+        return Moment(seconds, _UNIX_ZERO + day, zone=0)
+    if digits := _DIGITS_ONLY.fullmatch(text):
+        text = f"{digits[1]} {digits[2]}:{digits[3]}:{digits[4] or '00'}{digits[5]}"
+    text = _LOCAL_ZONE.sub("", re.sub("[年月日년월일]", " ", text[:100]).strip())
     if bare := BARE.fullmatch(text):
         return _time_of_day(text, *divmod(int(bare[1]), 100), 0, last_hour=24)
     if DECIMAL.fullmatch(text) or (len(text) == 5 and text.isascii() and text.isdigit()):
@@ -82,7 +97,8 @@ def from_serial(text: str) -> Moment:
 @lru_cache(maxsize=4096)
 def to_day(text: str, day_first: bool = False) -> int:
     """A date as its ordinal. `day_first` decides 01/02/2024."""
-    written = re.sub(r"[T ]\d\d?:\d\d.*", "", text[:60])
+    written = re.sub(r"[T ]\d\d?:\d\d.*", "", re.sub("[年月日년월일]", " ", text[:60]))
+    written = written.removesuffix(".0")
     if written.isascii() and written.isdigit() and int(written) in SERIAL_DAYS:
         return _SERIAL_ZERO + int(written)
     forms: tuple[str, ...] = _DATES
@@ -105,8 +121,9 @@ def _from_iso(text: str) -> Moment | None:
         moment = datetime.fromisoformat(text)
     except ValueError:
         return None
-    if moment.microsecond or moment.year not in _YEARS:
+    if moment.year not in _YEARS:
         return None
+    moment += timedelta(seconds=moment.microsecond >= 500_000)
     offset = moment.utcoffset()
     zone = None if offset is None else int(offset.total_seconds())
     return Moment(moment.hour * 3600 + moment.minute * 60 + moment.second, moment.toordinal(), zone)
@@ -123,6 +140,8 @@ def _clock_time(text: str, match: re.Match[str]) -> Moment:
         hours = hours % 12 + (12 if match["half"] in "pP" else 0)
     last_hour = 24 if match["hhmm"] else 999
     moment = _time_of_day(text, hours, minutes, int(match["seconds"] or 0), last_hour)
+    if (match["fraction"] or "")[1:] >= "5":
+        moment = moment._replace(seconds=moment.seconds + 1)
     if match["days"]:
         return Moment(moment.seconds + int(match["days"]) * DAY, names_its_day=True)
     return moment

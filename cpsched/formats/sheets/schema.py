@@ -28,12 +28,15 @@ class Schema:
 
     @property
     def columns(self) -> Vocabulary:
-        spelt = {name for spellings in USUAL.values() for name in spellings}
-        own = vocabulary(name for name in self.types if plain(name) not in spelt)
+        """The usual ones, in which a field's own name means that field alone."""
+        is_usual = {*USUAL, *([self.own_time] if plain(self.own_time) in USUAL["time"] else [])}
+        own = vocabulary(name for name in self.types if name not in is_usual)
         more = {
             ours: (plain(ours), *map(plain, names)) for ours, names in self.form.columns.items()
         }
-        return {**USUAL, **own, **more}
+        taken = {name for spellings in (*own.values(), *more.values()) for name in spellings}
+        usual = {ours: tuple(n for n in names if n not in taken) for ours, names in USUAL.items()}
+        return {**usual, **own, **more}
 
 
 def schema_of(kind: str) -> Schema:

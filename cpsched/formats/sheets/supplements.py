@@ -16,13 +16,16 @@ from cpsched.base.notes import note, warn
 from cpsched.base.text import listed, quoted
 from cpsched.formats.grids.cells import TOTAL, to_text
 from cpsched.formats.grids.numerals import to_whole
+from cpsched.formats.sheets.airports import in_one_spelling, spelt_as
 from cpsched.formats.sheets.columns import USUAL
 from cpsched.formats.sheets.headers import load_rows, load_table
+from cpsched.formats.sheets.moments import EITHER_ORDER, to_day
 from cpsched.formats.sources import Tabular, open_source
 from cpsched.problems.kinds import kind_named, load_instance
 from cpsched.rules.curve import Curve
 from cpsched.rules.separation import PRESET_CLASSES, Rules, Separation, Table
 
+_TIME_STYLES = ("clock", "numbers", "day-first", "month-first")
 _POINT = r"(\d{1,9}) ?[/:] ?(\d{1,9})"
 _CURVE_COLUMNS = {
     "airport": USUAL["airport"],
@@ -40,13 +43,26 @@ class Supplements:
     curve: object = None
     columns: Mapping[str, str] = field(default_factory=dict)
     times: str | None = None
+    date: object = None
     fields: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.kind is not None:
             kind_named(self.kind)
-        if self.times not in (None, "clock", "numbers"):
-            raise InputError(f"times: expected clock or numbers, not {quoted(self.times)}")
+        if self.times not in (None, *_TIME_STYLES):
+            styles = listed(_TIME_STYLES, "or")
+            raise InputError(f"times: expected {styles}, not {quoted(self.times)}")
+        _ = self.day
+
+    @property
+    def day(self) -> int | None:
+        """`date` as its ordinal."""
+        if self.date is None:
+            return None
+        with located("date"):
+            if EITHER_ORDER.match(text := str(self.date)):
+                raise InputError(f"write {quoted(text)} with the year first, as in 2024-07-11")
+            return to_day(text)
 
     def fields_for(self, kind: str) -> dict[str, Any]:
         """What another kind would take is set aside, so that one batch can mix kinds."""
@@ -69,6 +85,7 @@ class Supplements:
         if isinstance(curve, Mapping) and "max_arrivals" not in curve:
             if airport is None and len(curve) == 1:
                 airport = next(iter(curve))
+            (airport,) = spelt_as(map(str, curve), [airport])
             if airport not in curve:
                 there = listed(map(quoted, curve))
                 raise InputError(f"curve: none is for the airport {quoted(airport)}, only {there}")
@@ -208,6 +225,7 @@ def _curve_table(source: Tabular) -> object:
     if "airport" not in table:
         return points
     curves: dict[str, list[tuple[int, ...]]] = {}
-    for airport, point in zip(table.filled("airport", table.texts("airport")), points, strict=True):
+    written = table.filled("airport", table.texts("airport"))
+    for airport, point in zip(in_one_spelling(written), points, strict=True):
         curves.setdefault(airport, []).append(point)
     return curves

@@ -10,7 +10,7 @@ from cpsched.base.errors import InputError
 from cpsched.base.fields import suggestion
 from cpsched.base.notes import note, rows_named, warn
 from cpsched.base.text import listed, quoted
-from cpsched.formats.grids.cells import BLANKS, TOTAL, to_text
+from cpsched.formats.grids.cells import BLANKS, NO_VALUE, TOTAL, require_value, to_text
 from cpsched.formats.grids.numerals import to_number, to_whole
 from cpsched.formats.sheets.columns import Vocabulary, plain, targeted_runway
 
@@ -19,7 +19,11 @@ T = TypeVar("T")
 _REMARK = re.compile(
     r"#|```|(totals?|sum|source|notes?|generated|printed|exported|end of|page|\(?\d+ rows?)\b", re.I
 )
-_UNIT = re.compile(r"(?!.*min)(\(\D*\)|\[\D*\])|h?h:?mm(:ss)?|utc|local|s|sec|seconds|-", re.I)
+_UNIT = re.compile(
+    r"\(\D*\)|\[\D*\]|.*\b(h?h:?mm(:?ss)?|yyyy|utc|local|lt|s|secs?|seconds|mins?|minutes|nm|km)\b\D*",
+    re.I,
+)
+_TIME_UNIT = re.compile(r"[(\[]?(s|secs?|seconds|mins?|minutes)[)\]]?", re.I)
 
 
 @dataclass
@@ -33,8 +37,11 @@ class Table:
     short: set[int] = field(default_factory=set)  # numbers of the rows that had too few cells
     columns: dict[str, int] = field(default_factory=dict)
     chosen: set[str] = field(default_factory=set)  # named by the user
+    set_aside: set[str] = field(default_factory=set)  # by the user
+    operations: list[str] = field(default_factory=list)  # of the rows, once they are known
     _rivals: dict[str, list[int]] = field(default_factory=dict)
     _used: dict[str, None] = field(default_factory=dict)
+    _made: dict[int, list[int]] = field(default_factory=dict)  # added columns, and their sources
 
     def __contains__(self, ours: str) -> bool:
         return ours in self.columns
@@ -48,12 +55,50 @@ class Table:
         names = [None if targeted_runway(name) else plain(name) for name in self.header]
         self.columns = {ours: index for ours, index in picked.items() if index is not None}
         self.chosen = set(self.columns)
+        self.set_aside = picked.keys() - self.chosen
         for ours, spellings in known.items():
-            found = [i for i, name in enumerate(names) if name in spellings]
+            spelt = set(spellings)
+            found = [i for i, name in enumerate(names) if name in spelt]
             found = [i for i in found if i not in picked.values()]
             found.sort(key=lambda i: (self._is_empty(i), spellings.index(names[i])))
             if found and ours not in picked:
                 self.columns[ours], *self._rivals[ours] = found
+
+    def spread(self, ours: str) -> list[str]:
+        """A name for each column that may be `ours`, the most wanted first."""
+        if ours not in self:
+            return []
+        names = {plain(self.title(ours)): ours}
+        for index in self._rivals.get(ours, []):
+            if (name := plain(self.header[index])) not in names and not self._is_empty(index):
+                names[name] = f"{ours} {index}"
+                self.columns[names[name]] = index
+        return list(names.values())
+
+    def prefer(self, ours: str, merit: Callable[[set[str]], float]) -> None:
+        """Of the columns that may be `ours`, take the first whose values have the most merit."""
+        if self._rivals.get(ours) and ours in self:
+            found = [self.columns[ours], *self._rivals[ours]]
+            found.sort(
+                key=lambda i: (self._is_empty(i), -merit({r[i] for r in self.rows} - BLANKS))
+            )
+            self.columns[ours], *self._rivals[ours] = found
+
+    def pass_over(self, ours: str, to: str | None = None) -> None:
+        """The column is not `ours` after all, but `to` if there is none. The next best moves up."""
+        index = self.columns.pop(ours)
+        if to and to not in self and to not in self.set_aside:
+            self.columns[to] = index
+        if self._rivals.get(ours):
+            self.columns[ours] = self._rivals[ours].pop(0)
+
+    def add(self, ours: str, cells: Sequence[str], sources: Sequence[str]) -> None:
+        """A column that is made from others, whose titles it takes."""
+        index = len(self.header)
+        self._made[index] = [self.columns[each] for each in sources]
+        self.header.append("/".join(map(self.title, sources)) or ours)
+        self.rows = [[*row, cell] for row, cell in zip(self.rows, cells, strict=True)]
+        self.columns[ours], self._rivals[ours] = index, []
 
     def title(self, ours: str) -> str:
         return self.header[self.columns[ours]]
@@ -62,6 +107,10 @@ class Table:
         """A column's cells, without counting it as used. A column that is absent is blank."""
         index = self.columns.get(ours)
         return [""] * len(self.rows) if index is None else list(map(itemgetter(index), self.rows))
+
+    def values(self, ours: str) -> set[str]:
+        """The cells that are not blank, each once."""
+        return set(self.peek(ours)) - BLANKS if ours in self else set()
 
     def parse(
         self, ours: str, convert: Callable[[str], T], blanks: frozenset[str] = BLANKS
@@ -74,6 +123,7 @@ class Table:
         values: dict[str, T | None] = {}
         for cell in dict.fromkeys(cells):
             try:
+                require_value(cell)
                 values[cell] = None if cell in blanks else convert(cell)
             except InputError as error:
                 raise self.fault(cells.index(cell), ours, error) from None
@@ -96,27 +146,46 @@ class Table:
             return int(cell)
         return to_whole(to_text(cell), self.decimal_mark)
 
+    def take(self, indexes: Sequence[int]) -> None:
+        """Keep these rows, in this order. One that is named twice is then there twice."""
+        self.rows = [self.rows[index] for index in indexes]
+        self.numbers = [self.numbers[index] for index in indexes]
+        self.operations = self.operations and [self.operations[index] for index in indexes]
+
     def keep(self, wanted: Sequence[bool]) -> None:
-        self.rows = [row for row, keep in zip(self.rows, wanted, strict=True) if keep]
-        self.numbers = [number for number, keep in zip(self.numbers, wanted, strict=True) if keep]
+        self.take([index for index, keep in enumerate(wanted) if keep])
 
     def leave_out(self, unwanted: Sequence[bool], why: str) -> None:
-        if numbers := [n for n, drop in zip(self.numbers, unwanted, strict=True) if drop]:
-            warn(f"left out {why}: {rows_named(numbers)}")
+        if indexes := [index for index, drop in enumerate(unwanted) if drop]:
+            warn(f"left out {why}: {self.rows_named(indexes)}")
             self.keep([not drop for drop in unwanted])
+
+    def rows_named(self, indexes: Sequence[int]) -> str:
+        """Such as "2 rows (3 and 8), with ZQ412 and ZQ422"."""
+        rows = rows_named([self.numbers[index] for index in indexes])
+        column = self.columns.get("id", self.columns.get("number"))
+        names = [] if column is None else [self.rows[index][column][:40] for index in indexes]
+        flights = listed(dict.fromkeys(filter(None, names)), most=40)
+        return f"{rows}, with {flights}" if flights else rows
 
     def leave_out_remarks(self, timed: Iterable[str]) -> None:
         """Notes with nothing in the `timed` columns, a first row of units, a last of totals."""
         indexes = [self.columns[ours] for ours in timed if ours in self]
-        firsts = [next(filter(None, row)) for row in self.rows]
+        if self.rows and self._holds_units(self.rows[0]):
+            for index, cell in enumerate(self.rows[0]):
+                if unit := _TIME_UNIT.fullmatch(cell):
+                    self.header[index] += f" ({unit[1]})"
+            warn(f"left out as a row of units: row {self.numbers[0]}")
+            self.take(range(1, len(self.rows)))
+        firsts = [next(filter(None, row), "") for row in self.rows]
         remarks = [
-            bool(_REMARK.match(first)) and all(row[i] in ("", first) for i in indexes)
+            bool(_REMARK.match(first))
+            and not NO_VALUE.fullmatch(first)
+            and all(row[i] in ("", first) for i in indexes)
             for first, row in zip(firsts, self.rows, strict=True)
         ]
         if firsts and TOTAL.fullmatch(firsts[-1]):
             remarks[-1] = True
-        if firsts and all(_UNIT.fullmatch(cell) for cell in self.rows[0] if cell):
-            remarks[0] = True
         self.leave_out(remarks, "as a total or a note")
         if short := [number for number in self.numbers if number in self.short]:
             warn(f"fewer cells than the header, read as empty: {rows_named(short)}")
@@ -135,14 +204,26 @@ class Table:
         )
 
     def log_columns(self) -> None:
-        used = {self.columns[ours]: ours for ours in self._used if ours in self}
+        used = {
+            index: ours.split(" ")[0]
+            for ours in self._used
+            if ours in self
+            for index in self._made.get(self.columns[ours], [self.columns[ours]])
+        }
         pairs = [
             ours if self.header[index] == ours else f"{ours}={self.header[index]}"
             for index, ours in sorted(used.items())
         ]
         note(f"columns used: {listed(pairs, most=40)}")
-        if rest := [name for index, name in enumerate(self.header) if name and index not in used]:
+        written = enumerate(self.header[: len(self.header) - len(self._made)])
+        if rest := [name for index, name in written if name and index not in used]:
             note(f"columns not used: {listed(rest, most=40)}")
+
+    @staticmethod
+    def _holds_units(row: list[str]) -> bool:
+        """It has a word such as UTC, and no digit that could be a time or a flight's number."""
+        has_digits = any(map(str.isdigit, re.sub(r"24 ?h|8601", "", "".join(row))))
+        return not has_digits and any(_UNIT.fullmatch(cell[:100]) for cell in row)
 
     def _use(self, ours: str) -> None:
         if ours in self._used:
@@ -152,7 +233,8 @@ class Table:
         if title in rivals:
             raise InputError(f"two columns are called {quoted(title)}: rename one")
         if rivals:
-            note(f"{ours}: took {title}, not {listed(rivals, 'or')} (--column {ours}=NAME)")
+            say = warn if plain(title) in map(plain, rivals) else note  # as in UTC and local time
+            say(f"{ours}: took {title}, not {listed(rivals, 'or')} (--column {ours}=NAME)")
 
     def _index_of(self, theirs: str) -> int:
         for form in (str, str.casefold, plain):
@@ -170,6 +252,8 @@ class Table:
 
 def _our_name(given: str, known: Vocabulary) -> str:
     """Any spelling that we know will do: wake=... is class=..."""
+    if given in known:
+        return given
     for ours, spellings in known.items():
         if plain(given) in spellings:
             return ours

@@ -7,37 +7,34 @@ from cpsched.base.errors import InputError
 from cpsched.base.instance import Instance
 from cpsched.base.notes import note
 from cpsched.base.text import counted, listed, quoted
-from cpsched.formats.sheets.columns import USUAL, plain, vocabulary
-from cpsched.formats.sheets.demand_tables import read_demand
-from cpsched.formats.sheets.flight_tables import read_flights, read_traffic
+from cpsched.formats.sheets.columns import USUAL
+from cpsched.formats.sheets.days import spread_dates
+from cpsched.formats.sheets.demand_tables import DEMAND_COLUMNS, holds_demand, read_demand
+from cpsched.formats.sheets.flight_tables import read_flights
 from cpsched.formats.sheets.headers import load_table
 from cpsched.formats.sheets.schema import Schema, schema_of
+from cpsched.formats.sheets.ssim import ssim_table
 from cpsched.formats.sheets.supplements import Supplements
 from cpsched.formats.sheets.table import Table
+from cpsched.formats.sheets.traffic import read_traffic
 from cpsched.formats.sources import Tabular
 from cpsched.problems.kinds import KINDS, kind_named, load_instance
 from cpsched.problems.sheet import Clues, Draft
 
 _FLIGHT = re.compile(r"flights\[(\d+)\]((?: \(id (?:'.*?'|\".*?\"|.{57}\.\.\.)\))?)(?:\.(\w+))?")
-_DEMAND_COLUMNS = {
-    **vocabulary(["airport", "period", "curve", "date", "year", "month", "day", "time_unit"]),
-    "time": (*USUAL["time"], "start", "periodstart", "from", "hour"),
-    "arrivals": (*USUAL["arrivals"], "arr", "arrival"),
-    "departures": (*USUAL["departures"], "dep", "departure"),
-}
 
 
 def table_instance(source: Tabular, name: str, given: Supplements, sheet: str | None) -> Instance:
-    table = load_table(
-        source.content, schema_of(given.kind).columns if given.kind else USUAL, given.columns, sheet
-    )
-    is_demand = _holds_demand(table, given)
+    table = _load(source, given, sheet)
+    is_expected = given.kind is not None and schema_of(given.kind).form.from_demand is not None
+    is_demand = holds_demand(table, given.columns, is_expected=is_expected)
     kind = given.kind or _likely_kind(given, is_demand)
     schema, stated = schema_of(kind), given.fields_for(kind)
     if "graph" in schema.required and "graph" not in stated:
         raise InputError(f"a {kind} table needs --graph")
-    table.name_columns(_DEMAND_COLUMNS if is_demand else schema.columns, given.columns)
-    table.leave_out_remarks(["time", "arrival", "departure", "earliest", "period"])
+    table.name_columns(DEMAND_COLUMNS if is_demand else schema.columns, given.columns)
+    table.leave_out_remarks(["time", "arrival", "departure", "earliest", "period", "hour"])
+    spread_dates(table, given.day)
     unit = _time_unit(table, given)
     if is_demand:
         fields = _from_demand(table, schema, given, unit)
@@ -53,16 +50,11 @@ def table_instance(source: Tabular, name: str, given: Supplements, sheet: str | 
     return instance
 
 
-def _holds_demand(table: Table, given: Supplements) -> bool:
-    names = {plain(name) for name in (*table.header, *given.columns)}
-    if names & {*USUAL["id"], *USUAL["number"]}:
-        return False
-    has_sides = all(names & set(_DEMAND_COLUMNS[side]) for side in ("arrivals", "departures"))
-    has_ends = {"origin", "destination", "dest"} & names
-    is_plural = bool(given.kind and kind_named(given.kind).sheet.from_demand) or bool(
-        names & {*USUAL["arrivals"], "period"}
-    )
-    return has_sides and is_plural and not has_ends
+def _load(source: Tabular, given: Supplements, sheet: str | None) -> Table:
+    if source.is_ssim:
+        return ssim_table(str(source.content), given.airport, given.day)
+    known = schema_of(given.kind).columns if given.kind else USUAL
+    return load_table(source.content, known, given.columns, sheet)
 
 
 def _likely_kind(given: Supplements, is_demand: bool) -> str:
@@ -92,7 +84,7 @@ def _from_flights(
     traffic = read_traffic(table, schema, given, unit)
     fields: dict[str, Any] = {"time_unit": unit, "epoch": traffic.timeline.epoch}
     if schema.types:
-        fields |= read_flights(table, schema, given, traffic, unit)
+        fields |= read_flights(table, schema, given, traffic.timeline, unit)
     if given.curve is not None and "curve" in schema.settings:
         fields["curve"] = given.curve_for(traffic.airport)
     draft = Draft(
@@ -100,7 +92,7 @@ def _from_flights(
         given=stated,
         curve_for=given.curve_for,
         airport=traffic.airport,
-        operations=traffic.operations,
+        operations=table.operations,
         times=traffic.timeline.main,
         row_numbers=table.numbers,
         titles={ours: table.title(ours) for ours in table.columns},

@@ -1,13 +1,28 @@
 """A runway instance from a sheet of flights."""
 
+from cpsched.base.errors import InputError, located
+from cpsched.base.fields import plain_errors
 from cpsched.base.notes import warn
-from cpsched.base.text import listed
+from cpsched.base.text import listed, quoted
+from cpsched.problems.runway.parts import Dependency
 from cpsched.problems.sheet import Draft, SheetForm
+from cpsched.rules.routes import Router
+from cpsched.rules.separation import CAUTIOUS, classes_in
 
 
 def _complete(draft: Draft) -> None:
     if "runways" not in draft.given:
         _name_runways(draft)
+    if "follows" in draft.titles:
+        _link(draft)
+    if isinstance(draft.given.get("dependencies"), list):
+        _require_classes_of_dependencies(draft)
+    if "graph" in draft.given and "fix" in draft.titles:
+        _route_over_fixes(draft)
+    elif "graph" not in draft.given and "route" in draft.titles:
+        warn(f"{draft.titles['route']} is not used, as there is no --graph")
+        for flight in draft.fields["flights"]:
+            flight.pop("route", None)
 
 
 def _name_runways(draft: Draft) -> None:
@@ -23,4 +38,58 @@ def _name_runways(draft: Draft) -> None:
         warn(f"the runways are those that the table names: {listed(sorted(names))} (--runways)")
 
 
-SHEET = SheetForm(suits=lambda clues: not any(clues), complete=_complete)
+def _link(draft: Draft) -> None:
+    """A flight goes at least its `gap` after the one that it `follows`."""
+    if "precedences" in draft.given:
+        raise InputError(
+            f"give precedences in {quoted(draft.titles['follows'])} or by --set, not both"
+        )
+    rows = zip(draft.fields["flights"], draft.texts("follows"), draft.texts("gap"), strict=True)
+    draft.fields["precedences"] = [
+        {"before": before, "after": flight["id"], "gap": gap or 0}
+        for flight, before, gap in rows
+        if before
+    ]
+
+
+def _require_classes_of_dependencies(draft: Draft) -> None:
+    """Where one number separates all, the dependencies' tables alone say what classes mean."""
+    if classes_in(draft.fields["separation"]):
+        return
+    with located("dependencies"), plain_errors(draft.given["dependencies"]):
+        rules = [Dependency.model_validate(each) for each in draft.given["dependencies"]]
+    if not (classes := set().union(*(rule.classes for rule in rules))):
+        return
+    if "class" not in draft.titles and not {"M"} <= classes <= set("JHML"):
+        raise InputError(f"the dependencies go by {listed(sorted(classes))}: add a `class` column")
+    if unknown := draft.lacking("class"):
+        warn(f"given the cautious class {quoted(CAUTIOUS)}, for want of a class or type: {unknown}")
+        for flight in draft.fields["flights"]:
+            flight.setdefault("class", CAUTIOUS)
+
+
+def _route_over_fixes(draft: Draft) -> None:
+    """The quickest route from the airport to a departure's fix, or from an arrival's."""
+    graph = draft.given["graph"]
+    airports = [node.id for node in graph.nodes if node.type == "airport"]
+    here = [name for name in airports if name.upper() == (draft.airport or "").upper()] or airports
+    if len(here) != 1:
+        raise InputError(
+            f"the fixes need --airport, which is one of the graph's: {listed(airports)}"
+        )
+    router = Router(graph)
+    rows = zip(draft.fields["flights"], draft.texts("fix"), draft.row_numbers, strict=True)
+    for flight, fix, number in rows:
+        if fix and "route" not in flight:
+            ends = (here[0], fix) if flight["operation"] == "departure" else (fix, here[0])
+            with located(f"row {number}, column {quoted(draft.titles['fix'])}"):
+                flight["route"] = router.quickest(*ends)
+    if unrouted := draft.lacking("route"):
+        warn(f"{draft.titles['fix']} is blank, so no fix is passed, for {unrouted}")
+
+
+SHEET = SheetForm(
+    suits=lambda clues: not any(clues),
+    columns={"follows": ("after", "goes after"), "gap": ("turnaround", "min turnaround")},
+    complete=_complete,
+)

@@ -4,15 +4,18 @@ from collections import Counter
 
 from cpsched.base.limits import MAX_PERIODS
 from cpsched.base.notes import warn
+from cpsched.base.result import Row
 from cpsched.problems.sheet import Draft, SheetForm
 from cpsched.problems.sheet_periods import count_by_period
 from cpsched.problems.slot.instance import SlotInstance
 from cpsched.rules.curve import Curve, Frontier, Lines, frontiers_by_period
 
+_ICAO_CLASS = {"A": "J", "B": "H", "C": "H", "D": "M", "E": "M", "F": "L"}
 _ARRIVAL_SECONDS, _DEPARTURE_SECONDS = 90, 60  # on one runway, as the presets' floors
 
 
 def _complete(draft: Draft) -> None:
+    _as_icao_classes(draft.fields["flights"])
     grid, due = count_by_period(draft)
     curve = draft.curve_for(draft.airport)
     if curve is None:
@@ -20,6 +23,14 @@ def _complete(draft: Draft) -> None:
     draft.fields.update(start=grid.start, curve=curve)
     endless = {**draft.fields, **draft.given, "flights": [], "periods": MAX_PERIODS}
     draft.fields["periods"] = _periods_to_clear(SlotInstance.load(endless), due)
+
+
+def _as_icao_classes(flights: list[Row]) -> None:
+    recat = [each for each in flights if each.get("class") in _ICAO_CLASS and "cost" not in each]
+    for flight in recat:
+        flight["class"] = _ICAO_CLASS[flight["class"]]
+    if recat:
+        warn("classes are RECAT-EU's: A to C cost as heavy, D and E as medium, and F as light")
 
 
 def _periods_to_clear(airport: SlotInstance, due: list[Counter[str]]) -> int:
@@ -58,5 +69,6 @@ def _one_runway(minutes: int) -> Curve:
 
 SHEET = SheetForm(
     suits=lambda clues: clues.has_curve and not clues.is_demand and not clues.graph,
+    has_wake_classes=True,
     complete=_complete,
 )
