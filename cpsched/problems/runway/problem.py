@@ -356,7 +356,7 @@ class Problem:
         assert self.uses_only(_HORIZON_HONOURS)
         period = self.curves.length if self.curves else 0
         room = len(self) * (self.reach + period + 1) + sum(link.gap for link in self.links)
-        wishes = (self._last_wish(flight, r) for flight in self.flights for r in flight.windows)
+        wishes = (self.last_wish(flight, r) for flight in self.flights for r in flight.windows)
         last = max(wishes, default=0)
         occupancy = max((flight.occupancy for flight in self.flights), default=0)
         # A restriction that begins after all flights can have gone changes nothing.
@@ -371,7 +371,7 @@ class Problem:
                 last = max(last, start if end == NEVER else end)
         return last + room
 
-    def _last_wish(self, flight: Demand, runway: int) -> int:
+    def last_wish(self, flight: Demand, runway: int) -> int:
         """A time in its window from which on a flight's cost never falls."""
         best = self.best_time(flight, runway)
         if flight.bands and flight.planned_time is not None:

@@ -2,28 +2,40 @@
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from cpsched.problems.runway.exact.dynamic import program as dynamic
 from cpsched.problems.runway.exact.queue import program as queue
 from cpsched.problems.runway.exact.queue.traffic import is_queue
 from cpsched.problems.runway.problem import Plan, Problem
+from cpsched.problems.runway.rules import Rule
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
+
+if TYPE_CHECKING:
+    from cpsched.problems.runway.exact.time_indexed.search import TimeIndexed
 
 LONGEST = 400  # flights for the dynamic program or CP-SAT, which keeps memory linear in the flights
 _FIRST_SECONDS = 0.5  # for CP-SAT, and four times as many at each further level
 _LAST_LEVEL = 15
 _QUEUE_LEVELS_ALONE = 2
+_FEW_FLIGHTS = 10  # on no more than these the interval model is quicker than the time-indexed one
+_RULES_OF_SINGLE_FLIGHTS = Rule.PRECEDENCES | Rule.BANDS | Rule.URGENT  # a block may lack them
 _CPSAT_FLIGHTS = 25  # on more than these it seldom closes what the dynamic program left open
 
 
 def is_ready(problem: Problem) -> bool:
     """Whether the first engine for a problem would start without compiling."""
+    if not problem.uses_only(dynamic.HONOURS | _RULES_OF_SINGLE_FLIGHTS):
+        return True
     return queue.is_ready() if is_queue(problem) else dynamic.is_ready()
 
 
 class Engines:
-    """The queue program goes first where it applies, then the dynamic program, then CP-SAT."""
+    """The queue program goes first where it applies, then the dynamic program, then CP-SAT.
+
+    Under rules that the programs do not honour, CP-SAT tries the time-indexed model first.
+    """
 
     def __init__(self, problem: Problem, run: Run[Plan]) -> None:
         self.problem, self.run = problem, run
@@ -61,6 +73,10 @@ class Engines:
             is_promising = run.best is None or (level >= 2 and len(problem) <= _CPSAT_FLIGHTS)
             if self.solved or not is_promising:
                 return
+        if self._time_indexed:
+            self._time_indexed.solve(level, workers)
+            if self.solved or (len(problem) > _CPSAT_FLIGHTS and not self._time_indexed.is_spent):
+                return
         from cpsched.problems.runway.cpsat.model import solve_with_cpsat
 
         self._solved = solve_with_cpsat(problem, run, self._slice(level), workers)
@@ -75,6 +91,14 @@ class Engines:
     @cached_property
     def _queue(self) -> queue.QueueProgram | None:
         return queue.QueueProgram.of(self.problem, self.run, self._memory)
+
+    @cached_property
+    def _time_indexed(self) -> "TimeIndexed | None":
+        if self.problem.uses_only(dynamic.HONOURS) or len(self.problem) <= _FEW_FLIGHTS:
+            return None
+        from cpsched.problems.runway.exact.time_indexed.search import TimeIndexed
+
+        return TimeIndexed(self.problem, self.run, self._memory)
 
     @cached_property
     def _program(self) -> dynamic.Program | None:
