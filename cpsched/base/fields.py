@@ -62,6 +62,7 @@ Duration = Annotated[int, Field(ge=0, le=MAX_HORIZON), Numeric]
 Cost = Annotated[float, Field(ge=0, le=MAX_COST), Numeric]
 Exponent = Annotated[float, Field(ge=1, le=2), Numeric]
 Operation = Literal["arrival", "departure"]
+Fields = Mapping[str, Any]  # a part as plain data, with the field names of a file
 
 
 def require_format(data: Mapping[str, object]) -> None:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 from math import gcd, lcm
-from typing import Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from pydantic import Discriminator, Field, Tag
 
-from cpsched.base.clock import PeriodEdge
+from cpsched.base.clock import PeriodEdge, When
 from cpsched.base.errors import InputError
-from cpsched.base.fields import Cost, Count, Numeric, Part, Record
+from cpsched.base.fields import Cost, Count, Fields, Numeric, Part, Record
 from cpsched.base.limits import MAX_CURVE_LINES, MAX_CURVE_POINTS
 from cpsched.base.scale import exact
 
@@ -49,6 +49,12 @@ class Weather(Part):
     first: PeriodEdge = Field(alias="from")
     end: PeriodEdge = Field(alias="to")
     curve: Curve
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, first: When, end: When, curve: Sequence[Sequence[int]] | Fields,
+        ) -> None: ...  # fmt: skip
 
 
 def require_curves(curve: Curve, weather: Sequence[Weather]) -> None:

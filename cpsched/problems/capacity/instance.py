@@ -1,11 +1,13 @@
 """The capacity problem as the user states it."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cpsched.base.clock import When
 from cpsched.base.errors import InputError
-from cpsched.base.fields import Cost, Count, Name, Numeric, Part, require_unique, suggestion
+from cpsched.base.fields import Cost, Count, Fields, Name, Numeric, Part, require_unique, suggestion
 from cpsched.base.limits import MAX_COUNT, MAX_DEMAND, MAX_FLIGHTS, MAX_PERIODS
 from cpsched.base.text import counted, number, quoted
 from cpsched.rules.curve import Curve, Weather, allows, curves_by_period, require_curves
@@ -30,6 +32,15 @@ class Airport(Part):
         default_factory=list,
         description="Replanning: [arrivals, departures] that an earlier plan served, by period.",
     )
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, id: str, curve: Sequence[Sequence[int]] | Fields,
+            weather: Sequence[Weather | Fields] = ..., arrivals: Sequence[int],
+            departures: Sequence[int], arrival_queue: int = ..., departure_queue: int = ...,
+            planned: Sequence[Sequence[int] | None] = ...,
+        ) -> None: ...  # fmt: skip
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -61,6 +72,13 @@ class Diversion(Part):
         description="Replanning: the aircraft that an earlier plan diverted, by period.",
     )
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, source: str, target: str, cost: float = ..., limit: int | None = ...,
+            planned: Sequence[int | None] = ...,
+        ) -> None: ...  # fmt: skip
+
 
 class CapacityInstance(PeriodInstance):
     """Demand and a capacity curve at each airport, by period."""
@@ -76,6 +94,17 @@ class CapacityInstance(PeriodInstance):
     change_cost: Cost = Field(
         default=0, description="Replanning: for each aircraft more or fewer than planned."
     )
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, format: int = ..., kind: str = ..., name: str = ..., source: str | None = ...,
+            time_unit: int = ..., epoch: str | None = ..., warnings: Sequence[str] = ...,
+            period_minutes: int = ..., start: When = ..., alpha: float = ...,
+            strategy: Strategy | None = ..., airports: Sequence[Airport | Fields],
+            diversions: Sequence[Diversion | Fields] = ..., frozen_periods: int = ...,
+            change_cost: float = ...,
+        ) -> None: ...  # fmt: skip
 
     @property
     def periods(self) -> int:

@@ -1,14 +1,15 @@
 """The departure instance: its fields and its validation."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from cpsched.base.clock import Time
+from cpsched.base.clock import Time, When
 from cpsched.base.errors import InputError
-from cpsched.base.fields import Cost, Count, Name, Part, require_horizon, require_unique
+from cpsched.base.fields import Cost, Count, Fields, Name, Part, require_horizon, require_unique
 from cpsched.base.instance import Instance
 from cpsched.base.limits import MAX_FLIGHTS, MAX_HORIZON
 from cpsched.base.text import quoted
@@ -33,6 +34,15 @@ class DepartureFlight(Part):
     pinned_time: Time | None = None
     planned_time: Time | None = None
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, id: str, wake: str | None = ..., ready: When, latest: When | None = ...,
+            route: Sequence[str] | None = ..., origin: str | None = ...,
+            destination: str | None = ..., airline: str | None = ...,
+            pinned_time: When | None = ..., planned_time: When | None = ...,
+        ) -> None: ...  # fmt: skip
+
 
 class Course(NamedTuple):
     """The points of a route, airport first, and the flying time from take-off to each."""
@@ -52,6 +62,16 @@ class DepartureInstance(Instance):
     now: Time | None = Field(default=None, description="Only pinned flights leave before this.")
     change_cost: Cost = Field(default=0, description="For each time unit off `planned_time`.")
     flights: list[DepartureFlight] = Field(max_length=MAX_FLIGHTS)
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, format: int = ..., kind: str = ..., name: str = ..., source: str | None = ...,
+            time_unit: int = ..., epoch: str | None = ..., warnings: Sequence[str] = ...,
+            graph: object, objective: Objective = ..., max_shift: int | None = ...,
+            separation: int | str | Fields, now: When | None = ..., change_cost: float = ...,
+            flights: Sequence[DepartureFlight | Fields],
+        ) -> None: ...  # fmt: skip
 
     @cached_property
     def courses(self) -> dict[str, Course]:

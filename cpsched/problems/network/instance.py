@@ -1,18 +1,20 @@
 """A day of flights through airports and sectors, and the limits on them."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from cpsched.base.clock import MIDNIGHT, Clock, Time
+from cpsched.base.clock import MIDNIGHT, Clock, Time, When
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import (
     Cost,
     Count,
     Duration,
+    Fields,
     Name,
     Numeric,
     Part,
@@ -68,6 +70,20 @@ class NetworkFlight(Part):
     pinned_times: list[Time] | None = Field(default=None, description="Its first times, fixed.")
     planned_time: Time | None = Field(default=None, description="Take-off in the earlier plan.")
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, id: str, departure: When, route: Sequence[str] | None = ...,
+            transit: Sequence[int] | None = ..., origin: str | None = ...,
+            destination: str | None = ..., airline: str | None = ..., aircraft: str | None = ...,
+            follows: str | None = ..., turnaround: int | None = ..., max_delay: int | None = ...,
+            ground_cost: float | None = ..., air_cost: float | None = ...,
+            speed_up: float | None = ..., slow_down: float | None = ...,
+            alternatives: Sequence[Alternative | Fields] = ..., cancel_cost: float | None = ...,
+            pinned_alternative: int | None = ..., pinned_cancelled: bool = ...,
+            pinned_times: Sequence[When] | None = ..., planned_time: When | None = ...,
+        ) -> None: ...  # fmt: skip
+
 
 class Restriction(Part):
     """Limits that replace a node's own from `from` up to `to`."""
@@ -79,6 +95,13 @@ class Restriction(Part):
     arrivals: Count | None = None
     capacity: Count | None = None
     entries: Count | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, node: str, start: When, end: When, departures: int | None = ...,
+            arrivals: int | None = ..., capacity: int | None = ..., entries: int | None = ...,
+        ) -> None: ...  # fmt: skip
 
 
 class Itinerary(NamedTuple):
@@ -110,6 +133,19 @@ class NetworkInstance(Instance):
     change_cost: Cost = 0
     restrictions: list[Restriction] = Field(default_factory=list)
     flights: list[NetworkFlight] = Field(max_length=MAX_FLIGHTS)
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, format: int = ..., kind: str = ..., name: str = ..., source: str | None = ...,
+            time_unit: int = ..., epoch: str | None = ..., warnings: Sequence[str] = ...,
+            graph: object, window: int | None = ..., max_delay: int | None = ...,
+            turnaround: int = ..., ground_cost: float = ..., air_cost: float = ...,
+            cancel_cost: float | None = ..., speed_up: float = ..., slow_down: float | None = ...,
+            now: When | None = ..., change_cost: float = ...,
+            restrictions: Sequence[Restriction | Fields] = ...,
+            flights: Sequence[NetworkFlight | Fields],
+        ) -> None: ...  # fmt: skip
 
     @property
     def window_length(self) -> int:

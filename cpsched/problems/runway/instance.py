@@ -1,18 +1,19 @@
 """The runway instance."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from cpsched.base.clock import DAY, Time
+from cpsched.base.clock import DAY, Time, When
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import (
     Cost,
     Count,
     Duration,
     Exponent,
+    Fields,
     Name,
     Numeric,
     Operation,
@@ -65,6 +66,22 @@ class RunwayInstance(Instance):
     now: Time | None = None
     change_cost: Cost = 0
     flights: list[RunwayFlight] = Field(max_length=MAX_FLIGHTS)
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, format: int = ..., kind: str = ..., name: str = ..., source: str | None = ...,
+            time_unit: int = ..., epoch: str | None = ..., warnings: Sequence[str] = ...,
+            runways: int | Sequence[str] = ..., separation: int | str | Fields,
+            early_exponent: float = ..., late_exponent: float = ..., max_shift: int | None = ...,
+            closures: Sequence[Closure | Fields] = ...,
+            dependencies: Sequence[Dependency | Fields] = ...,
+            precedences: Sequence[Precedence | Fields] = ..., rates: Sequence[Rate | Fields] = ...,
+            period_minutes: int = ..., curve: Sequence[Sequence[int]] | Fields | None = ...,
+            weather: Sequence[Weather | Fields] = ..., graph: object | None = ...,
+            freeze: int = ..., now: When | None = ..., change_cost: float = ...,
+            flights: Sequence[RunwayFlight | Fields],
+        ) -> None: ...  # fmt: skip
 
     @property
     def runway_change(self) -> int:

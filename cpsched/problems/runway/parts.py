@@ -1,12 +1,12 @@
 """The parts of a runway instance: its flights, and the rules between them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from cpsched.base.clock import Time
+from cpsched.base.clock import Time, When
 from cpsched.base.fields import Cost, Count, Duration, Name, Operation, Part
 from cpsched.base.limits import MAX_BANDS
 from cpsched.rules.separation import Movement
@@ -59,6 +59,20 @@ class RunwayFlight(Part):
     planned_time: Time | None = None
     planned_runway: Name | None = None
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, id: str, wake: str | None = ..., operation: Operation = ...,
+            airline: str | None = ..., priority: float = ..., urgent: bool = ...,
+            appears: When | None = ..., earliest: When | None = ...,
+            target: When | Mapping[str, When], latest: When | None = ..., early_cost: float = ...,
+            late_cost: float = ..., late_bands: Sequence[Sequence[float]] | None = ...,
+            occupancy: int = ..., runways: Sequence[str] | None = ...,
+            route: Sequence[str] | None = ..., pinned_time: When | None = ...,
+            pinned_runway: str | None = ..., planned_time: When | None = ...,
+            planned_runway: str | None = ...,
+        ) -> None: ...  # fmt: skip
+
     @property
     def movement(self) -> Movement:
         return self.operation, self.wake
@@ -90,6 +104,12 @@ class Closure(Part):
     runway: Name
     start: Time = Field(alias="from")
     end: Time = Field(alias="to")
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, runway: str, start: When, end: When,
+        ) -> None: ...  # fmt: skip
 
 
 _ClassTable = dict[Name, dict[Name, Duration]]
@@ -187,3 +207,10 @@ class Rate(Part):
     runways: list[Name] | None = Field(default=None, min_length=1)
     start: Time | None = Field(default=None, alias="from")
     end: Time | None = Field(default=None, alias="to")
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, window: int, most: int, operation: Operation | None = ...,
+            runways: Sequence[str] | None = ..., start: When | None = ..., end: When | None = ...,
+        ) -> None: ...  # fmt: skip

@@ -1,15 +1,17 @@
 """The slot problem as the user states it."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cpsched.base.clock import DAY, Time
+from cpsched.base.clock import DAY, Time, When
 from cpsched.base.errors import InputError
 from cpsched.base.fields import (
     Cost,
     Count,
     Exponent,
+    Fields,
     Name,
     Numeric,
     Operation,
@@ -40,6 +42,14 @@ class SlotFlight(Part):
     planned_period: Count | None = Field(
         default=None, description="Replanning: the period that an earlier plan gave it."
     )
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, id: str, operation: Operation, earliest: When, wake_class: str = ...,
+            priority: bool | None = ..., cost: float | None = ..., airline: str | None = ...,
+            exempt: bool = ..., pinned_period: int | None = ..., planned_period: int | None = ...,
+        ) -> None: ...  # fmt: skip
 
     @model_validator(mode="after")
     def _require_rate(self) -> Self:
@@ -77,6 +87,17 @@ class SlotInstance(PeriodInstance):
     change_cost: Cost = Field(
         default=0, description="Replanning: for each period away from `planned_period`."
     )
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, format: int = ..., kind: str = ..., name: str = ..., source: str | None = ...,
+            time_unit: int = ..., epoch: str | None = ..., warnings: Sequence[str] = ...,
+            period_minutes: int = ..., start: When = ..., periods: int, exponent: float = ...,
+            curve: Sequence[Sequence[int]] | Fields, weather: Sequence[Weather | Fields] = ...,
+            flights: Sequence[SlotFlight | Fields], now: When | None = ...,
+            change_cost: float = ...,
+        ) -> None: ...  # fmt: skip
 
     def own_period(self, flight: SlotFlight) -> int:
         """Where waiting is counted from. It is negative for a flight due before the start."""
