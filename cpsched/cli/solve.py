@@ -67,8 +67,11 @@ def solve(
             progress=listener,
             **search.given(),
         )
+    said = set(instance.warnings)  # when it was read, as were those of a sheet
+    if isinstance(start, cpsched.Result) and start.method is None:
+        said.update(start.warnings)
     for warning in result.warnings:
-        if warning not in instance.warnings:  # those were said when it was read
+        if warning not in said:
             complain(f"warning: {warning}")
     try:
         if output:

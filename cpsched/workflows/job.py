@@ -135,6 +135,8 @@ class Job:
                 raise InputError(f"cannot replan from the warm start: {error}") from None
             self.run.warn(f"the warm start is set aside: {error}")
             return None
+        for warning in result.warnings if result.method is None else ():
+            self.run.warn(warning)  # It came from a sheet, and these say how that was read.
         return earlier
 
     def _adopt(self, earlier: Solution) -> None:

@@ -213,6 +213,7 @@ def test_the_column_that_counts_is_named(tmp_path, two):
     assert edited(written(two, path), 1, clock="08:09").warnings == said
     path.write_text("id,runway,time,clock\nA,1,480,08:00\nB,1,485,08:09\n")
     back = cpsched.read_result(path)
+    assert solved(two, warm_start=back).warnings == said
     assert back.warnings == said and cpsched.check(two, back).objective == 4
     assert "'time' counts" in edited(written(two, path), 1, time="489").warnings[0]
 
