@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from cpsched.base.clock import Time, When
 from cpsched.base.fields import Cost, Count, Duration, Name, Operation, Part
 from cpsched.base.limits import MAX_BANDS
-from cpsched.rules.separation import Movement
+from cpsched.rules.separation import CAUTIOUS, Movement
 
 Target = Annotated[
     Annotated[Time, Tag("<time>")]
@@ -183,7 +183,13 @@ class Dependency(Part):
         )
         if isinstance(entry, int):
             return entry
-        return entry.get(leader[1] or "", {}).get(follower[1] or "", 0)
+        gaps = (
+            gap
+            for ahead, behind in entry.items()
+            for wake, gap in behind.items()
+            if leader[1] in (ahead, CAUTIOUS) and follower[1] in (wake, CAUTIOUS)
+        )
+        return max(gaps, default=0)
 
 
 class Precedence(Part):
