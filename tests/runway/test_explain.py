@@ -22,7 +22,7 @@ def test_a_conflict_is_told_in_the_users_words(method):
         "A12, B7 and C3 must all land on runway 27L between 08:00 and 08:02, but need 240 s"
     )
     assert re.match(
-        r"postpone \w+'s latest time by 120 s to 08:04; that is the least", conflict.relaxation
+        r"postpone \w+'s latest time by 2 min to 08:04; that is the least", conflict.relaxation
     )
     assert conflict.minimal
 

@@ -133,7 +133,7 @@ def _least_move(conflict: Problem, run: Run[Plan]) -> str | None:
 
     def move(old: int, new: int) -> str:
         way = "later" if new > old else "earlier"
-        return f"{clock.show(new)} ({clock.duration(abs(new - old))} {way})"
+        return f"{clock.show(new)} ({clock.delay(abs(new - old))} {way})"
 
     changes = []
     for flight, new in zip(

@@ -275,7 +275,7 @@ def _relaxation(free: Problem, mending: Run[Plan], named: list[str]) -> str | No
         flight = free.instance.flights[demand.source]
         what = "latest time" if flight.pinned_time is None else "pinned time"
         until = clock.show(demand.latest + units)
-        steps.append(f"{flight.id}'s {what} by {clock.duration(units)} to {until}")
+        steps.append(f"{flight.id}'s {what} by {clock.delay(units)} to {until}")
     least = "that is the least in total" if mending.closed else "less may do, as time ran out"
     others = set(_ids(free, [free.flights[index] for index in overruns])) - set(named)
     scope = ", and mends the whole schedule" if others and mending.closed else ""
@@ -285,7 +285,7 @@ def _relaxation(free: Problem, mending: Run[Plan], named: list[str]) -> str | No
 def _too_late(problem: Problem, flight: RunwayFlight) -> Conflict:
     clock, now = problem.instance.clock, problem.instance.now
     assert now is not None and flight.latest is not None  # nothing else empties a window
-    due, wait = clock.show(flight.latest), clock.duration(now - flight.latest)
+    due, wait = clock.show(flight.latest), clock.delay(now - flight.latest)
     return Conflict(
         message=f"{flight.id} is due by {due}, but it is now {clock.show(now)}",
         flights=[flight.id],
