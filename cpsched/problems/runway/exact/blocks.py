@@ -8,7 +8,7 @@ from cpsched.problems.runway.exact.cuts import assemble, quiet_places
 from cpsched.problems.runway.exact.engines import LONGEST, Engines
 from cpsched.problems.runway.heuristics.fcfs import greedy, if_valid
 from cpsched.problems.runway.heuristics.polish import polish
-from cpsched.problems.runway.heuristics.retime import retime_quickly
+from cpsched.problems.runway.heuristics.retime import mended
 from cpsched.problems.runway.heuristics.timeline import is_valid
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.search.run import Run
@@ -75,7 +75,7 @@ class Blocks(Decomposition[Plan, _Block]):
         self._draft, collisions = assemble(problem, [(each.start, each.plan) for each in blocks])
         self._seeds = [(self._draft, finder)]
         if collisions:
-            self._draft = retime_quickly(problem, self._draft.order(), self._draft.runways)
+            self._draft = mended(problem, self._draft)
             self._seeds.append((self._draft, "retiming"))
         if collisions or all(block.run.best for block in blocks):
             problem.offer(run, if_valid(problem, self._draft), finder)

@@ -19,7 +19,7 @@ LONGEST = 400  # flights for the dynamic program or CP-SAT, which keeps memory l
 _FIRST_SECONDS = 0.5  # for CP-SAT, and four times as many at each further level
 _LAST_LEVEL = 15
 _QUEUE_LEVELS_ALONE = 2
-_FEW_FLIGHTS = 10  # on no more than these the interval model is quicker than the time-indexed one
+_SMALL_LEVELS_ALONE = 2  # for the interval model on few flights, before the time-indexed one
 _RULES_OF_SINGLE_FLIGHTS = Rule.PRECEDENCES | Rule.BANDS | Rule.URGENT  # a block may lack them
 _CPSAT_FLIGHTS = 25  # on more than these it seldom closes what the dynamic program left open
 
@@ -34,7 +34,7 @@ def is_ready(problem: Problem) -> bool:
 class Engines:
     """The queue program goes first where it applies, then the dynamic program, then CP-SAT.
 
-    Under rules that the programs do not honour, CP-SAT tries the time-indexed model first.
+    Under rules that the programs do not honour, CP-SAT also tries the time-indexed model.
     """
 
     def __init__(self, problem: Problem, run: Run[Plan]) -> None:
@@ -73,9 +73,10 @@ class Engines:
             is_promising = run.best is None or (level >= 2 and len(problem) <= _CPSAT_FLIGHTS)
             if self.solved or not is_promising:
                 return
-        if self._time_indexed:
-            self._time_indexed.solve(level, workers)
-            if self.solved or (len(problem) > _CPSAT_FLIGHTS and not self._time_indexed.is_spent):
+        is_small = len(problem) <= _CPSAT_FLIGHTS
+        if self._time_indexed and (level >= _SMALL_LEVELS_ALONE or not is_small):
+            self._time_indexed.solve(level - is_small * _SMALL_LEVELS_ALONE, workers)
+            if self.solved or not (is_small or self._time_indexed.is_spent):
                 return
         from cpsched.problems.runway.cpsat.model import solve_with_cpsat
 
@@ -94,7 +95,7 @@ class Engines:
 
     @cached_property
     def _time_indexed(self) -> "TimeIndexed | None":
-        if self.problem.uses_only(dynamic.HONOURS) or len(self.problem) <= _FEW_FLIGHTS:
+        if self.problem.uses_only(dynamic.HONOURS):
             return None
         from cpsched.problems.runway.exact.time_indexed.search import TimeIndexed
 

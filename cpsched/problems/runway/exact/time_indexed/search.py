@@ -7,14 +7,13 @@ from cpsched.problems.runway.heuristics.fcfs import best_times, greedy, if_valid
 from cpsched.problems.runway.heuristics.timeline import is_valid
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.problems.runway.rules import CLASSIC, TERMINAL, Rule
-from cpsched.search.budget import Budget
 from cpsched.search.cpsat.curve import PARAMETERS
 from cpsched.search.cpsat.solver import Values, solve_model
 from cpsched.search.run import Run
 
 ENGINE = "time-indexed model"
 HONOURS = (CLASSIC | TERMINAL) & ~Rule.SHIFTS
-_SECONDS_PER_FLIGHT = 0.03
+_WORK_PER_FLIGHT = 0.015  # in CP-SAT's own seconds, which a busy machine does not shorten
 _BYTES_PER_VARIABLE = 8000
 _MOST_VARIABLES_PER_FLIGHT = 3000
 
@@ -30,9 +29,9 @@ class TimeIndexed:
         self.is_spent = not (problem.uses_only(HONOURS) and is_separated)
 
     def solve(self, level: int, workers: int) -> None:
-        """Improve the run's plan and bound, for four times as long at each further level."""
+        """Improve the run's plan and bound, with four times the work at each further level."""
         problem, run = self.problem, self.run
-        budget = run.budget.part(_SECONDS_PER_FLIGHT * len(problem) * 4**level)
+        budget, work = run.budget, _WORK_PER_FLIGHT * len(problem) * 4**level
         while not self.is_spent and not budget.over:
             steps, hint = cell_lengths(problem, self._refinements), run.best or greedy(problem)
             queues = queues_of(problem, hint, steps, self._widenings)
@@ -41,7 +40,7 @@ class TimeIndexed:
                 return
             cells = TimeIndexedModel(problem, queues, hint, budget)
             add_rules(cells, budget)
-            if (optimum := self._optimum(cells, budget, workers)) is None:
+            if (optimum := self._optimum(cells, work, workers)) is None:
                 return
             if len(cells.slots(optimum)) < len(problem):
                 self._widenings += 1
@@ -58,7 +57,7 @@ class TimeIndexed:
         most = _MOST_VARIABLES_PER_FLIGHT * len(self.problem)
         return size <= min(most, self._memory // _BYTES_PER_VARIABLE)
 
-    def _optimum(self, cells: TimeIndexedModel, budget: Budget, workers: int) -> Values | None:
+    def _optimum(self, cells: TimeIndexedModel, work: float, workers: int) -> Values | None:
         problem, run = self.problem, self.run
 
         def prove(bound: int) -> None:
@@ -69,7 +68,8 @@ class TimeIndexed:
         outcome = solve_model(
             cells.model,
             run.options,
-            budget,
+            run.budget,
+            max_deterministic_time=work,
             on_solution=lambda values: self._offer(cells.slots(values)),
             on_bound=prove,
             subsolvers=("max_lp",),
