@@ -109,8 +109,8 @@ def keep_best(
 ) -> tuple[int, int]:
     """Make `moves` in turn, and keep each label that gives way to none before it.
 
-    `table` is a hash table of counts, which holds the last label with those counts, or -1. A row
-    of `kept` gets the label's move and the label before it with the same counts. The last row of
+    `table` is a hash table of counts, which holds one label with those counts, or -1. A row of
+    `kept` gets the label's move and the next label with the same counts. The last row of
     `children` is spare. Gives how many were kept, and the first move that found no room.
     """
     size, count = 0, len(groups.wake)
@@ -121,14 +121,16 @@ def keep_best(
         _find_ready(groups, states, child, ready[size], scratch.soonest)
         _add_up(ready[size], totals[size])
         slot = _slot(table, children.labels, child, count)
-        rival = table[slot]
+        rival, ahead = table[slot], -1
         while rival >= 0 and not (
-            children.values[rival] <= move[VALUE]
-            and _is_nowhere_above(totals, rival, size)
+            _is_nowhere_above(totals, rival, size)
+            and children.values[rival] <= move[VALUE]
             and _is_as_ready(groups.family, ready[rival], ready[size])
         ):
-            rival = kept[rival, 1]
+            rival, ahead = kept[rival, 1], rival
         if rival >= 0:
+            if ahead >= 0:  # it moves to the front, as it is likely to beat more labels
+                kept[ahead, 1], kept[rival, 1], table[slot] = kept[rival, 1], table[slot], rival
             continue
         if size == len(children.values) - 1 or halted(flag):
             return size, number

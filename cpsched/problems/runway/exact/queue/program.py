@@ -16,6 +16,7 @@ from cpsched.search.run import Run
 ENGINE = "queue program"
 LEVELS = 6
 
+_FEW_FLIGHTS = 30
 _MOST_GROUPS = 200  # with more, flights are too unlike for counting to pay
 _FIRST_WIDTH, _WIDENING = 16, 4
 _FIRST_WORK, _FIRST_WORK_PER_FLIGHT = 5e7, 1e5  # the most, in a step of the linear program
@@ -55,9 +56,10 @@ class QueueProgram:
     def solve(self, level: int, budget: Budget) -> bool:
         """Improve the run's plan and bound. True if that solves it, or proves it infeasible."""
         groups, effort = self.traffic.groups, _GROWTH**level
-        if self.tolls is None and not groups.rate.any():  # any schedule will do, and most are easy
+        is_small = len(groups.release) <= _FEW_FLIGHTS
+        if self.tolls is None and (is_small or not groups.rate.any()):  # most need no tolls
             free = whole_tolls(groups, self._states, np.zeros((len(groups.gap), 0)))
-            if self._search(free, _FIRST_WIDTH, budget):
+            if self._search(free, _FIRST_WIDTH * _WIDENING**is_small, budget):
                 return True
         work = min(_FIRST_WORK, _FIRST_WORK_PER_FLIGHT * len(groups.release))
         work *= effort if groups.rate.any() else min(effort, _GROWTH)  # finer ones prune no more
