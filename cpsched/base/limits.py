@@ -17,6 +17,9 @@ MAX_COST = 10**9
 MAX_TEXT = 1_000  # characters in an id or a class
 MAX_ALIASED = 2_000_000  # values that the aliases of a YAML file stand for
 MAX_CELLS = 50_000_000  # in a table
+MAX_OUTLINES = 5_000  # features in a GeoJSON document
+MAX_OUTLINE_POINTS = 500_000  # in all of its rings
+MAX_CROSSINGS = 5_000  # of its rings with themselves
 
 TOO_DEEP = f"nested past the limit of {MAX_NESTING} levels"
 

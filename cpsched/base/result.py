@@ -166,5 +166,5 @@ class Result(Solution):
 
 def flags_of(read_options: Iterable[str]) -> list[str]:
     """The flags of the command line for these keywords of `read`."""
-    spelt = {"columns": "column", "settings": "set"}
+    spelt = {"columns": "column", "settings": "set", "storms": "storm"}
     return [f"--{spelt.get(name, name).replace('_', '-')}" for name in read_options]

@@ -21,6 +21,9 @@ def convert(
     ] = None,
     *,
     output: Annotated[Path | None, Option("--output", "-o", help="The same as TARGET.")] = None,
+    graph_output: Annotated[
+        Path | None, Option(help="Also write the instance's node-link graph to this file.")
+    ] = None,
     runways: Runways = None,
     table: TableFlags,
 ) -> None:
@@ -38,6 +41,15 @@ def convert(
         if not isinstance(item, cpsched.Instance):
             raise InputError("--runways applies to an instance")
         item = item.revised(runways=runways)
+    if graph_output:
+        if (graph := getattr(item, "graph", None)) is None or not isinstance(
+            item, cpsched.Instance
+        ):
+            raise InputError("--graph-output applies to an instance that has a graph")
+        if target and target.resolve() == graph_output.resolve():
+            raise InputError("--graph-output must name another file than the instance's")
+        require_writable(graph_output, inputs)
+        cpsched.write(graph, graph_output)
     if target is None or target == STDIN:
         show([to_json(item.dump()).rstrip()])
     else:

@@ -27,6 +27,22 @@ class TableFlags(FlagGroup):
         str | None, Option(help="Arrivals/departures a period, as 0/8,4/6,7/4, or a file.")
     ] = None
     graph: Annotated[Path | None, Option(help="A node-link graph's file.")] = None
+    sectors: Annotated[
+        Path | None, Option(help="Timetable: GeoJSON outlines of the sectors to fly through.")
+    ] = None
+    limits: Annotated[
+        Path | None, Option(help="Timetable: a table of the limits of sectors and airports.")
+    ] = None
+    load: Annotated[
+        float | None, Option(help="Timetable: set missing limits to peak demand over this.")
+    ] = None
+    storms: Annotated[
+        list[Path] | None,
+        Option("--storm", metavar="FILE", help="Timetable: GeoJSON shapes with from, to, share."),
+    ] = None
+    zone: Annotated[
+        str | None, Option(help="Timetable: its times are local (the default), UTC, or in a zone.")
+    ] = None
     columns: Annotated[
         list[str] | None,
         Option("--column", metavar="OURS=THEIRS", help="Table: say which column holds what."),

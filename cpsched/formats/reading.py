@@ -4,6 +4,7 @@ import datetime
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +30,7 @@ from cpsched.problems.kinds import KINDS, kind_named, load_instance
 if TYPE_CHECKING:
     from cpsched.rules.graph import Graph
 
+_FOR_TIMETABLES = ("sectors", "limits", "load", "storms", "zone")
 _FRAME = Path("frame")  # what a frame is called, in messages and as an instance
 
 
@@ -42,6 +44,11 @@ def read(
     separation: object = None,
     curve: object = None,
     graph: object = None,
+    sectors: object = None,
+    limits: object = None,
+    load: float | None = None,
+    storms: object = None,
+    zone: str | None = None,
     columns: Mapping[str, str] | None = None,
     settings: Mapping[str, object] | None = None,
     times: str | None = None,
@@ -65,6 +72,12 @@ def read(
         separation: "icao", "recat-eu", "classic", one number, a table by class, or a file.
         curve: Points such as "0/8,4/6,7/4" or [(0, 8), (7, 4)], one for each airport, or a file.
         graph: A networkx graph, node-link data, or a file.
+        sectors: Outlines to fly a timetable through: a GeoJSON file, its data, or an object with
+            `__geo_interface__`. The instance's `graph` is built from them. See docs/timetable.md.
+        limits: For a timetable, a table of limits, or a mapping such as {"LHR": {"arrivals": 10}}.
+        load: For a timetable, each missing limit becomes the node's peak demand over this.
+        storms: For a timetable, GeoJSON shapes with `from`, `to` and `share`, or a list of them.
+        zone: What a timetable's times are in: "local" to each airport, "UTC", or a zone's name.
         columns: Their column for each of ours, as in {"time": "Zeit"}. "" sets one aside.
         settings: Any other fields of the instance, as in {"max_shift": 3}. Text is read as YAML.
         times: Settles an unclear time: 517 is 05:17 ("clock") or time units ("numbers"), and
@@ -82,7 +95,14 @@ def read(
     >>> [(row["id"], row["clock"]) for row in result.schedule]
     [('007', '08:00'), ('008', '08:01:30')]
     """
-    for_tables = {"kind": kind, "airport": airport, "date": date, "times": times}
+    for_tables: dict[str, Any] = {"kind": kind, "airport": airport, "date": date, "times": times}
+    for_tables |= {
+        "sectors": sectors,
+        "limits": limits,
+        "load": load,
+        "storms": storms,
+        "zone": zone,
+    }
     with gathering_warnings() as warnings:
         given = _supplements(
             separation, curve, graph, settings, columns=columns or {}, **for_tables
@@ -162,6 +182,14 @@ def _supplements(
         fields["separation"] = read_separation(separation)
     if (graph := fields.pop("graph", graph)) is not None:
         fields["graph"] = _graph(graph)
+    mapped = {name: for_tables.pop(name, None) for name in _FOR_TIMETABLES}
+    if any(value is not None for value in mapped.values()):
+        from cpsched.formats.timetable.geography import read_geography
+
+        if graph is not None:
+            raise InputError("a timetable's graph is built from --sectors, so leave out --graph")
+        for_tables["geography"] = geography = read_geography(**mapped)
+        fields["graph"] = geography.graph
     return Supplements(curve=read_curve(fields.pop("curve", curve)), fields=fields, **for_tables)
 
 
@@ -187,6 +215,9 @@ def _supplemented(data: dict[str, Any], given: Supplements) -> dict[str, Any]:
         warn(f"--kind is for tables, and this file says that it is {kind}")
     if given.columns or given.times or given.date or (given.airport and given.curve is None):
         warn("--airport, --column, --date and --times are for tables, and are not used")
+    if given.geography:
+        warn("--sectors, --limits, --load, --storm and --zone are for timetables, and are not used")
+        given = replace(given, fields={k: v for k, v in given.fields.items() if k != "graph"})
     data |= given.fields_for(kind)
     if given.curve is not None and problem.sheet.set_curves:
         problem.sheet.set_curves(data, given.curve_for)

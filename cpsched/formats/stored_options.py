@@ -15,15 +15,18 @@ from typing import Any, ParamSpec
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
+from cpsched.base.documents import read_document
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import plain_errors
 from cpsched.base.instance import Instance
 from cpsched.base.text import quoted
 from cpsched.formats.sheets.supplements import read_curve
+from cpsched.rules.attributes import plain
 
 Options = ParamSpec("Options")
 
 MAY_NAME_FILES = ("separation", "curve", "graph")
+_GEOGRAPHY = ("sectors", "limits", "storms")
 _LONGEST_VALUE = 10_000  # in characters of JSON; it must fit in a cell of a spreadsheet
 
 
@@ -58,6 +61,8 @@ def _storable(options: dict[str, Any], instance: Instance) -> dict[str, Any]:
 
 
 def _value(name: str, given: Any, instance: Instance) -> Any:
+    if name in _GEOGRAPHY:
+        return _geography(given, as_content=name != "limits")
     if name not in MAY_NAME_FILES:
         return to_jsonable_python(given, fallback=str)
     is_file = isinstance(given, str | os.PathLike) and os.path.lexists(given)
@@ -68,6 +73,21 @@ def _value(name: str, given: Any, instance: Instance) -> Any:
     if len(json.dumps(value)) <= _LONGEST_VALUE:
         return value
     return str(Path(given).absolute()) if is_file else None
+
+
+def _geography(given: Any, *, as_content: bool) -> Any:
+    """A table of limits is stored by its path, as only GeoJSON is plain data."""
+    if isinstance(given, list | tuple):
+        parts = [_geography(each, as_content=as_content) for each in given]
+        if len(json.dumps(parts)) > _LONGEST_VALUE:
+            parts = [_geography(each, as_content=False) for each in given]
+        return None if None in parts or len(json.dumps(parts)) > _LONGEST_VALUE else parts
+    if not isinstance(given, str | os.PathLike):
+        value = plain(getattr(given, "__geo_interface__", given))
+        return value if len(json.dumps(value)) <= _LONGEST_VALUE else None
+    path = Path(given).absolute()
+    is_short = as_content and path.is_file() and path.stat().st_size <= _LONGEST_VALUE
+    return (is_short and _geography(read_document(path), as_content=False)) or str(path)
 
 
 def _data(name: str, given: object, instance: Instance) -> Any:

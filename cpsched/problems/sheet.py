@@ -40,6 +40,7 @@ class Draft:
     row_numbers: list[int]
     titles: Mapping[str, str]  # of the columns that the sheet has, by our names
     texts: Callable[[str], list[str | None]]  # the cells of one of them
+    is_timetable: bool = False  # whether the reader has worked out routes and zones from a map
 
     def lacking(self, *fields: str) -> str:
         """The ids of the flights that have none of these fields, as a phrase."""

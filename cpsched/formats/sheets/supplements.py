@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import TypeAdapter
 
@@ -24,6 +24,9 @@ from cpsched.formats.sources import Tabular, open_source
 from cpsched.problems.kinds import kind_named, load_instance
 from cpsched.rules.curve import Curve
 from cpsched.rules.separation import PRESET_CLASSES, Rules, Separation, Table
+
+if TYPE_CHECKING:
+    from cpsched.formats.timetable.geography import Geography
 
 _TIME_STYLES = ("clock", "numbers", "day-first", "month-first")
 _POINT = r"(\d{1,9}) ?[/:] ?(\d{1,9})"
@@ -45,6 +48,7 @@ class Supplements:
     times: str | None = None
     date: object = None
     fields: Mapping[str, Any] = field(default_factory=dict)
+    geography: "Geography | None" = None  # which makes the table a timetable
 
     def __post_init__(self) -> None:
         if self.kind is not None:

@@ -32,14 +32,19 @@ def table_instance(source: Tabular, name: str, given: Supplements, sheet: str | 
     schema, stated = schema_of(kind), given.fields_for(kind)
     if "graph" in schema.required and "graph" not in stated:
         raise InputError(f"a {kind} table needs --graph")
-    table.name_columns(DEMAND_COLUMNS if is_demand else schema.columns, given.columns)
+    if given.geography and (is_demand or not schema.is_whole_flight):
+        raise InputError(f"--sectors is for a table of whole flights, not for a {kind} problem")
+    known = DEMAND_COLUMNS if is_demand else schema.columns
+    table.name_columns(
+        {**known, **(given.geography.columns if given.geography else {})}, given.columns
+    )
     table.leave_out_remarks(["time", "arrival", "departure", "earliest", "period", "hour"])
     spread_dates(table, given.day)
     unit = _time_unit(table, given)
     if is_demand:
         fields = _from_demand(table, schema, given, unit)
     else:
-        fields = _from_flights(table, schema, given, stated, unit)
+        fields = _from_flights(table, kind, given, stated, unit)
     table.log_columns()
     try:
         instance = load_instance({"kind": kind, "name": name, "time_unit": unit} | fields | stated)
@@ -66,7 +71,9 @@ def _time_unit(table: Table, given: Supplements) -> int:
     units = set(table.parse("time_unit", table.whole)) - {None}
     if len(units) > 1:
         raise InputError(f"{quoted(table.title('time_unit'))} must be the same in every row")
-    unit = given.fields.get("time_unit", units.pop() if units else 1)
+    unit = given.fields.get("time_unit", units.pop() if units else None)
+    if unit is None:
+        unit = given.geography.assume_time_unit() if given.geography else 1
     return Instance(kind="any", time_unit=unit).time_unit
 
 
@@ -79,12 +86,22 @@ def _from_demand(table: Table, schema: Schema, given: Supplements, unit: int) ->
 
 
 def _from_flights(
-    table: Table, schema: Schema, given: Supplements, stated: dict[str, Any], unit: int
+    table: Table, kind: str, given: Supplements, stated: dict[str, Any], unit: int
 ) -> dict[str, Any]:
-    traffic = read_traffic(table, schema, given, unit)
+    schema = schema_of(kind)
+    finest = given.geography.reading_unit(table, unit) if given.geography else unit
+    traffic = read_traffic(table, schema, given, finest)
     fields: dict[str, Any] = {"time_unit": unit, "epoch": traffic.timeline.epoch}
     if schema.types:
-        fields |= read_flights(table, schema, given, traffic.timeline, unit)
+        fields |= read_flights(table, schema, given, traffic.timeline, finest)
+    if given.geography:
+        from cpsched.formats.timetable.building import through_sectors
+
+        bare = load_instance(
+            stated | {"kind": kind, "time_unit": unit, "flights": [], "restrictions": []}
+        )
+        stated |= through_sectors(table, fields, finest, given, bare)
+        fields |= {name: stated.pop(name) for name in ("epoch", "flights")}
     if given.curve is not None and "curve" in schema.settings:
         fields["curve"] = given.curve_for(traffic.airport)
     draft = Draft(
@@ -97,6 +114,7 @@ def _from_flights(
         row_numbers=table.numbers,
         titles={ours: table.title(ours) for ours in table.columns},
         texts=table.texts,
+        is_timetable=given.geography is not None,
     )
     schema.form.complete(draft)
     return fields

@@ -76,7 +76,7 @@ def read_timeline(
         return Timeline(None, own, {ours: values[ours] for ours in others}, sources)
     columns += sorted({ours for each in distinct for ours in each[1:3] if ours} - set(columns))
     day_first = is_day_first(table, [*columns, "date"], style, day)
-    moments = {ours: _moments(table, ours, day_first, style) for ours in columns}
+    moments = {ours: read_moments(table, ours, day_first, style) for ours in columns}
     owns = [_required(table, i, ours, moments[ours][i]) for i, ours in enumerate(main)]
     plans = [
         own if own.day else moments[source.planned or source.time][index] or own
@@ -236,7 +236,9 @@ def _are_numbers(table: Table, columns: Sequence[str]) -> bool:
     return True
 
 
-def _moments(table: Table, ours: str, day_first: bool, style: str | None) -> list[Moment | None]:
+def read_moments(
+    table: Table, ours: str, day_first: bool, style: str | None
+) -> list[Moment | None]:
     cells = table.values(ours)
     # 07.05 is no decimal, and tells that 17.05 in its column is none either.
     is_dotted = all(map(_DOTTED.fullmatch, cells)) and (

@@ -15,16 +15,16 @@ def _suits(clues: Clues) -> bool:
 
 def _complete(draft: Draft) -> None:
     epoch, graph = draft.fields["epoch"], draft.given["graph"]
-    if epoch and len(epoch) <= len("2024-07-11T00:00:00"):
+    if not draft.is_timetable and epoch and len(epoch) <= len("2024-07-11T00:00:00"):
         warn("times have no zone, so those of all airports are read on one clock")
     if "window" not in draft.given:
         warn("assumed that airport rates count over 15 minutes (--set window=N)")
-    if "transit" not in draft.titles:
+    if not draft.is_timetable and "transit" not in draft.titles:
         if all(edge.time is None for edge in graph.edges):
             warn("no transit column, and no times on edges: a sector takes 1 unit")
         elif graph.time_unit is None and "time_unit" not in {**draft.given, **draft.titles}:
             warn("the graph states no time unit, so its times are seconds (--set time_unit=N)")
-    if draft.titles.get("aircraft", "aircraft").lower() != "aircraft":
+    if draft.is_timetable or draft.titles.get("aircraft", "aircraft").lower() != "aircraft":
         _split_rotations(draft.fields["flights"], draft.row_numbers)
 
 
