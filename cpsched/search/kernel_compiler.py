@@ -79,6 +79,7 @@ def trim_compiler(kernel_name: str) -> None:
 
     numba optimises each function that a kernel calls and turns it into machine code, and does so
     again for each caller with all its callees linked in. Only the last, the kernel, is ever run.
+    A callee that counts references is still optimised alone, which prunes more of that counting.
     """
     from numba.core.codegen import CPUCodeLibrary, JITCodeLibrary, JITCPUCodegen
     from numba.core.registry import cpu_target
@@ -92,5 +93,14 @@ def trim_compiler(kernel_name: str) -> None:
         else:
             library._finalized = True
 
+    def optimize(library: Any) -> None:
+        if library.name == kernel_name or _counts_references(library._final_module):
+            CPUCodeLibrary._optimize_final_module(library)
+
     JITCodeLibrary._finalize_final_module = finalize
+    JITCodeLibrary._optimize_final_module = optimize
     JITCPUCodegen.set_env = lambda *_: None
+
+
+def _counts_references(module: Any) -> bool:
+    return any(function.name in ("NRT_incref", "NRT_decref") for function in module.functions)

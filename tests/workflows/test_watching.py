@@ -27,7 +27,7 @@ def endless():
 
 def test_an_event_ends_a_solve_with_its_best_schedule(endless):
     stop = threading.Event()
-    result = cpsched.solve(**endless, stop=stop, progress=lambda point: stop.set())
+    result = cpsched.solve(**endless, stop=stop, progress=lambda now: now.objective and stop.set())
     assert (result.status, result.interrupted) == ("feasible", True)
     assert cpsched.check(endless["instance"], result).ok
 
