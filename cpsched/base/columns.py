@@ -72,19 +72,20 @@ def in_words(result: "Result", rows: Sequence["Row"]) -> list["Row"]:
 def schedule_table(result: "Result") -> tuple[list[str], list["Row"]]:
     """The header and the rows of the schedule as a sheet. A row lacks the cells that are empty."""
     rows = in_words(result, _with_diversions(result))
-    context = {"kind": result.kind, "epoch": result.epoch, **result.overrides}
+    context: Row = {"kind": result.kind, "epoch": result.epoch}
+    context |= {str(name): value for name, value in result.overrides.items()}
     context |= {"time_unit": result.time_unit} if result.time_unit != 1 else {}
     context |= {"read_flags": " ".join(result.read_flags) or None}
     options = join_pairs({"read_options": result.read_options or None})
     if len(options) > _LONGEST_OPTIONS:
         options = ""
     shared = join_pairs(context)
-    recorded = ["period", "time", "times", *result.editable[1:]]
+    recorded = dict.fromkeys(["period", "time", "times", *result.editable[1:]])
     header = dict.fromkeys(name for row in rows for name in row)
     for index, row in enumerate(rows):
         own = join_pairs({name: _spaced(row[name]) for name in recorded if name in row})
         has_room = len(options) <= _SHORT_OPTIONS or index < _ROWS_WITH_LONG_OPTIONS
-        row["as_solved"] = "; ".join(filter(None, (own, shared, has_room and options)))
+        row["as_solved"] = "; ".join(filter(None, (own, shared, options if has_room else "")))
     return [*header, "as_solved"] if rows else result.editable or ["id"], rows
 
 
@@ -106,11 +107,12 @@ def _spaced(value: object) -> object:
 
 def join_pairs(pairs: Mapping[str, object]) -> str:
     """Such as "SAT=3; MAIN=1", without the values that are None. A list or a dict is JSON."""
+    given = (pair for pair in pairs.items() if pair[1] is not None)
+    return "; ".join(f"{_escaped(name)}={_escaped(value)}" for name, value in given)
 
-    def escaped(part: object) -> str:
-        text = json.dumps(part) if isinstance(part, list | dict) else str(part)
-        return _SPECIAL.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
-    return "; ".join(
-        f"{escaped(name)}={escaped(value)}" for name, value in pairs.items() if value is not None
-    )
+def _escaped(part: object) -> str:
+    if isinstance(part, int):
+        return str(part)
+    text = json.dumps(part) if isinstance(part, list | dict) else str(part)
+    return text if text.isalnum() else _SPECIAL.sub(lambda match: f"_x{ord(match[0]):04X}_", text)

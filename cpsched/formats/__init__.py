@@ -8,5 +8,5 @@ A table comes in by these steps:
 - `flight_tables`, `period_tables`, `network_tables`, `supplements`: the instance's fields;
 - `table_instances`: all of these in order.
 
-`instance_rows` goes the other way, and `schedule_tables` goes both ways for results.
+`instance_rows` goes the other way, and `schedule_sheets` reads a result's schedule back.
 """

@@ -99,12 +99,9 @@ class Queues:
 
 
 @dataclass(frozen=True)
-class Curves:
-    """Each period's demand and service, as points against the capacity curve."""
+class Curves(Queues):
+    """The same flows, with each period's demand and service as points against its curve."""
 
-    flows: Sequence[Flow]
-    start: int
-    length: int
     title: str = "Demand and choice on the capacity curve"
     name: str = "curve"
 

@@ -37,7 +37,8 @@ def _tightness(load: Load) -> tuple[float, ...]:
     """The delay caused, and then the time at the limit, weighed so that no airstrip comes first."""
     full = _full(load)
     shares = np.nan_to_num(load.flights / np.maximum(np.array(load.allowed, float), 1))
-    return load.delay * full.any(), np.diff(load.times) @ full[:-1], shares.max(), max(load.flights)
+    time_full = int(np.diff(load.times) @ full[:-1])
+    return load.delay * bool(full.any()), time_full, shares.max(), max(load.flights)
 
 
 def _draw_load(axes: Axes, load: Load, span: tuple[float, float]) -> None:

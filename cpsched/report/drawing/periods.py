@@ -47,7 +47,7 @@ class _Flow(NamedTuple):
     queue: Pairs
 
 
-def _worst_first(chart: Queues | Curves) -> list[_Flow]:
+def _worst_first(chart: Queues) -> list[_Flow]:
     flows = [
         _Flow(
             flow.name,
