@@ -37,7 +37,19 @@ class Instance(Buildable):
 
     @classmethod
     def load(cls, data: object, folder: Path = Path()) -> Self:
-        """Validate plain data. A graph given as a path is read from `folder`."""
+        """An instance from plain data. `dump` gives that data back.
+
+        Args:
+            data: The fields of an instance file, as dicts and lists.
+            folder: Where a graph that is given as a path is read from.
+
+        Raises:
+            InputError: If the data is wrong. The message names the place and the cause.
+
+        >>> data = {"separation": 90, "flights": [{"id": "A", "target": "08:00"}]}
+        >>> cpsched.RunwayInstance.load(data).flights[0].target
+        28800
+        """
         with plain_errors(data):
             return cls.model_validate(data, context={"folder": folder})
 
@@ -47,7 +59,17 @@ class Instance(Buildable):
         return {"format": self.format, "kind": self.kind, "name": self.name, **fields}
 
     def revised(self, **changes: Any) -> Self:
-        """A validated copy with some fields replaced."""
+        """A validated copy with some fields replaced.
+
+        Args:
+            **changes: The new values, as the constructor takes them.
+
+        Raises:
+            InputError: If a field is unknown, or the copy is not a sound instance.
+
+        >>> cpsched.read("instances/landing-10.json").revised(runways=2).runways
+        ['1', '2']
+        """
         for name in changes:
             if name not in type(self).model_fields:
                 raise InputError(f"{name} does not apply to a {self.kind} instance")
