@@ -52,7 +52,8 @@ def _storable(options: dict[str, Any], instance: Instance) -> dict[str, Any]:
     """A value that cannot be stored is None, which still tells that the option was given."""
     settings = dict(options.pop("settings", {}))
     options |= {name: settings.pop(name) for name in MAY_NAME_FILES if name in settings}
-    stored = {name: _value(name, value, instance) for name, value in options.items() if value != {}}
+    stored = {name: _value(name, value, instance) for name, value in options.items()}
+    stored = {name: value for name, value in stored.items() if value != {}}
     if settings:
         stored["settings"] = {
             name: _data(name, value, instance) for name, value in settings.items()

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -86,3 +87,11 @@ def test_a_result_that_has_only_the_names_of_its_flags_asks_for_them():
     cpsched.write(cpsched.RunwayInstance(separation=90, flights=[]), "a.json")
     Path("result.json").write_text(json.dumps({"schedule": [], "read_flags": ["--set"]}))
     assert "solved with --set; give the same" in verdict("a.json result.json")["warnings"][0]
+
+
+def test_options_from_python_are_stored_as_plain_data():
+    columns = {"id": "Nr", "time": "Zeit"}
+    instance = cpsched.read("day.csv", airport="EWR", columns=columns, curve=np.array([[1, 1]]))
+    result = cpsched.solve(instance, method="fcfs")
+    assert result.read_options == {"airport": "EWR", "columns": columns, "curve": [[1, 1]]}
+    assert cpsched.read("day.csv", **result.read_options) == instance
