@@ -40,7 +40,10 @@ class WorkClock:
 
 @dataclass(frozen=True)
 class Context:
-    """A `repeatable` solve takes the same path whether or not its kernels are compiled yet."""
+    """A `repeatable` solve takes the same path whether or not its kernels are compiled yet.
+
+    `ended` tells the solve's threads to wait for no compiler any longer.
+    """
 
     repeatable: bool = False
     clock: WorkClock = field(default_factory=WorkClock)

@@ -19,7 +19,7 @@ _GRACE_SECONDS_ON_CTRL_C = 0.3  # less, as the process has yet to print and to e
 
 
 class SolveEnded(BaseException):
-    """Unwinds a thread that waits for something on behalf of a solve that has returned."""
+    """Unwinds a thread that waits for something on behalf of a solve that is over."""
 
 
 def supervise(
@@ -43,14 +43,21 @@ def supervise(
         current.set(budget.context)
         try:
             search()
+        except SolveEnded:
+            pass
         except BaseException as failure:
             failures.append(failure)
         finally:
             finished.set()
 
+    def halt() -> None:
+        budget.halt()
+        if budget.context is not current.get():  # One that is borrowed outlives this search.
+            budget.context.ended.set()
+
     def wind_down(seconds: float) -> None:
         end = time.monotonic() + seconds
-        budget.halt()
+        halt()
         while not finished.wait(_POLL_SECONDS) and time.monotonic() < end:
             budget.halt()
 
@@ -81,12 +88,9 @@ def supervise(
         ending = "interrupted"
         wind_down(_GRACE_SECONDS_ON_CTRL_C - handling)
     finally:
-        failure = failures[0] if failures else None  # what comes later is nobody's concern
-        budget.halt()
-        if budget.context is not current.get():
-            budget.context.ended.set()
-    if isinstance(failure, MemoryError):
+        halt()
+    if failures and isinstance(failures[0], MemoryError):
         return "out of memory"
-    if failure:
-        raise failure
+    if failures:
+        raise failures[0]
     return ending

@@ -3,8 +3,8 @@
 import os
 import sys
 
-from tests.benchmarks import alternatives, operations, periods, problems, runways
-from tests.benchmarks.measure import data, example, generated, solve
+from tests.benchmarks import alternatives, operations, periods, problems, runtime, runways
+from tests.benchmarks.measure import cli
 
 SECTIONS = {
     section.__name__: section
@@ -19,21 +19,11 @@ SECTIONS = {
         operations.warm_starts,
         operations.replanning,
         operations.stopping,
+        runtime.deadlines,
+        runtime.first_run,
         operations.files,
     )
 }
-
-
-def compile_kernels():
-    """The figures are for cached kernels, so run a large case of each kind first."""
-    for file in (
-        data("orlib/airland9.txt"),
-        example("nyc-day-delay"),
-        generated("capacity --airports 10 --periods 96 --load 0.95 --seed 0"),
-        data("instances/southwest-1000.json"),
-    ):
-        solve(file, "--time-limit", 5)
-    solve(example("nyc-40-delay"), "--method", "tabu")
 
 
 def main(names):
@@ -41,7 +31,7 @@ def main(names):
         sys.exit("Set CPSCHED_BENCHMARKS to the folder of benchmark data: see docs/benchmarks.md.")
     if unknown := set(names) - SECTIONS.keys():
         sys.exit(f"Unknown section {unknown.pop()!r}. There are: {', '.join(SECTIONS)}.")
-    compile_kernels()
+    cli("compile")  # The figures are for cached kernels.
     for name in names or SECTIONS:
         print(f"## {name}\n", flush=True)
         SECTIONS[name]()
