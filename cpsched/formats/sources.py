@@ -72,8 +72,9 @@ def _first_line_of_numbers(text: str) -> int | None:
     lines = text[: 2**16].split("\n")
     filled = [index for index, line in enumerate(lines) if line.strip()][: _TITLE_LINES + 2]
     for first, second in pairwise(filled):
-        # The stream opens with two or three numbers, and a table's rows have no such shape.
+        # A stream opens with two or three numbers, but under a header with tabs they are a table.
         opens = _HEADER.fullmatch(lines[first]) and _ONLY_NUMBERS.fullmatch(lines[second])
-        if opens and (first == filled[0] or not _ONLY_NUMBERS.fullmatch(lines[filled[0]])):
+        above = "".join(lines[:first]).strip()
+        if opens and not _ONLY_NUMBERS.fullmatch(above) and "\t" not in above:
             return first
     return 0 if _NUMBERS.match(text.lstrip()[:4096]) else None

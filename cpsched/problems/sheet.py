@@ -57,8 +57,10 @@ class Demand(NamedTuple):
     curves: list[object]  # None where the sheet gives none
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SheetForm:
+    """What is special about one problem's sheets."""
+
     # Without --kind, a sheet states the first problem that it suits.
     suits: Callable[[Clues], bool] = lambda clues: False
     # A row is one take-off, at any of several airports. Otherwise rows are one airport's movements.

@@ -102,9 +102,9 @@ def required_gap(
     separation: Table | Rules, leader: Movement, follower: Movement, time_unit: int
 ) -> int | None:
     """Time units between two movements, or None if `separation` does not cover them."""
-    if CAUTIOUS in (leader[1], follower[1]) and CAUTIOUS not in (named := classes_in(separation)):
+    if CAUTIOUS in (leader[1], follower[1]) and (named := _others(separation)):
         leaders, followers = (
-            [(operation, each) for each in (named or [None] if wake == CAUTIOUS else [wake])]
+            [(operation, each) for each in (named if wake == CAUTIOUS else [wake])]
             for operation, wake in (leader, follower)
         )
         gaps = (required_gap(separation, a, b, time_unit) for a in leaders for b in followers)
@@ -158,6 +158,12 @@ def classes_in(separation: Table | Rules) -> list[str]:
         return list(separation)
     listed = [wake for _, given in separation if isinstance(given, dict) for wake in given]
     return list(dict.fromkeys([*PRESET_CLASSES.get(str(separation.preset), ""), *listed]))
+
+
+def _others(separation: Table | Rules) -> list[str]:
+    """The classes that the cautious one stands for, unless a table gives it entries of its own."""
+    classes = classes_in(separation)
+    return [] if CAUTIOUS in classes else classes
 
 
 def _named(movement: Movement) -> str:

@@ -84,7 +84,12 @@ READINGS = [
     ("Flight,STA,codeshareStatus|A,8:00,IsOperator|B,8:00,IsCodeshared", {}, "A A 08:00", "with B"),
     ("callsign,lastSeen|,1773122400", {}, "row2 A 06:00", "called after their row"),
     ("Flight,STA,Dist|text,local time,km|A,8:00,5", {}, "A A 08:00", "row of units"),
+    ("Flight,STA,Status|A,8:00,Diverted from BRE|B,8:01,Not operating", {}, "A A 08:00", "with B"),
+    ("Flight,STA|,hh:mm (UTC+1)|A,8:00 UTC", {}, "A A 08:00", "row of units"),
+    ("Flight,STD,Taxi time|A,8:00,12", {}, "A D 08:12", "added to"),
     # Airports and days.
+    ("Date (DD/MM/YYYY),Flight,STA|01/02/2026,A,8:00|03/02/2026,B,8:00", {},
+     "A A 08:00; B A 08:00+2", ""),
     (LEGS + "A,Oslo (OSL),Hamburg (HAM),7:00,8:00", {"airport": "ham"}, "A A 08:00", ""),
     (LEGS + "A,ENGM,EDDH,7:00,8:00|B,ENGM,EDDF,7:00,9:00", {"airport": "HAM"}, "A A 08:00",
      "1 others are left out"),
@@ -114,6 +119,7 @@ REFUSALS = [
     ("id,target|,min|A,75", {}, "counts minutes"),
     ("Date,Flight,STA|2026-03-10,A,8:00", {"date": "2026-03-12"}, "no row is on 2026-03-12"),
     ("Flight,STA|A,8:00", {"date": "10/03/2026"}, "with the year first"),
+    ("Hour,Arrivals|6,3|8,4", {"curve": "4/4"}, "lacks the period before this"),
     ("Time,Flights|7:00,3", {"curve": "4/4"}, "--column arrivals=Flights or"),
     ("Flight,STA,Type|A,8:00,C172", {"separation": FAA}, "add a `class` column"),
     ("Flight,STA,Wake|A,8:00,Light", {"separation": FAA}, "unknown class 'Light'"),
@@ -246,6 +252,10 @@ def test_a_formula_without_its_value_is_refused_only_where_it_is_used(read, save
 def test_code_pages(read, words, code_page):
     content = "id,eta\n" + "".join(f"{word},08:00\n" for word in words.split())
     assert [flight.id for flight in read(content.encode(code_page)).flights] == words.split()
+
+
+def test_numbers_under_a_header_with_tabs_are_a_table(read):
+    assert len(read("id\ttarget\n1\t20\n2\t30\n", "a.txt").flights) == 2
 
 
 SSIM = (SHEETS / "15-winter-schedule.ssim").read_text()

@@ -6,6 +6,7 @@ standard. In CSV, which has no types, an apostrophe also guards text that looks 
 
 import json
 import re
+from collections.abc import Iterable
 
 from cpsched.base.errors import InputError
 from cpsched.base.text import quoted
@@ -63,6 +64,14 @@ def to_text(cell: str) -> str:
     if "'" in cell and _is_guarded(cell):
         cell = cell[1:]
     return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), cell) if "_x" in cell else cell
+
+
+def filled_forward(cells: Iterable[str]) -> list[str]:
+    """Each blank takes the cell before it, as if the two were merged."""
+    filled: list[str] = []
+    for cell in cells:
+        filled.append(filled[-1] if filled and cell in BLANKS else cell)
+    return filled
 
 
 def require_value(cell: str) -> None:

@@ -69,7 +69,7 @@ def _as_text(value: Any, is_short: bool = False) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, list | tuple | dict) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple | dict) or bool(getattr(value, "shape", None)):
         return json.dumps(value, default=_as_plain)
     return str(value)
 

@@ -45,7 +45,8 @@ def plain(name: str) -> str:
 
 def _time_names() -> dict[str, tuple[str, str]]:
     """Each name of a time, with our name for it and its stage, the most wanted first."""
-    times, names = _KNOWN["times"], {}
+    times = _KNOWN["times"]
+    names: dict[str, tuple[str, str]] = {}
     for (stage, spelt), ours in product(times["stages"].items(), TIMES):
         theirs = spelt.get(ours, "").split()
         sides = times.get(ours, "").split() or [""]
@@ -55,12 +56,13 @@ def _time_names() -> dict[str, tuple[str, str]]:
         if spelt.get("words") == "" and ours in OPERATIONS:
             # A word such as "in" or "off" names a time only beside another word.
             theirs[:0] = (a + b for a, b in product(sides, times["endings"]) if a not in _TOO_SHORT)
-        names |= {name: (ours, stage) for name in theirs if name not in names or name in _BTS}
+        names |= {name: (ours, stage) for name in theirs if name not in names}
+        # A name that is spelt out outranks one that is put together, as with "arr_time".
+        names |= dict.fromkeys(spelt.get(ours, "").split(), (ours, stage))
     return names
 
 
 _TOO_SHORT = ("in", "on", "out", "off")
-_BTS = ("arrtime", "deptime")  # in on-time tables, these are the actual times
 _TIME_NAMES = _time_names()
 
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from cpsched.base.clock import DAY, Clock
 from cpsched.base.errors import InputError
 from cpsched.base.notes import rows_named, warn
 from cpsched.base.text import quoted
-from cpsched.formats.grids.cells import BLANKS, to_text
+from cpsched.formats.grids.cells import BLANKS, filled_forward, to_text
 from cpsched.formats.sheets.moments import (
     EITHER_ORDER,
     Moment,
@@ -30,11 +30,14 @@ def is_day_first(
 ) -> bool:
     """How to read 01/02/2024.
 
-    A number over 12 decides, or else the day that is `wanted`, or else the order that keeps the
-    days together.
+    The header or a number over 12 decides, or else the day that is `wanted`, or else the order
+    that keeps the days together.
     """
     if style in ("day-first", "month-first"):
         return style == "day-first"
+    titles = " ".join(table.title(ours) for ours in columns if ours in table).lower()
+    if stated := re.search(r"(?<!y.)\b(dd.mm|mm.dd).yy", titles):
+        return stated[1].startswith("dd")
     places: dict[str, tuple[str, str]] = {}
     for ours in filter(table.__contains__, columns):
         for cell in dict.fromkeys(table.peek(ours)):
@@ -73,7 +76,7 @@ def spread_dates(table: Table, wanted: int | None) -> None:
     is_once = len(set(stated)) == len(stated) < len(cells) and cells[0] not in BLANKS
     if is_once:
         warn("a date stands for the rows below it, up to the next date")
-        cells = list(accumulate(cells, lambda above, cell: above if cell in BLANKS else cell))
+        cells = filled_forward(cells)
     yearless = [cell for cell in set(stated) if _YEARLESS.fullmatch(cell)]
     if yearless:
         year = date.fromordinal(wanted).year if wanted else _SOME_YEAR

@@ -9,20 +9,22 @@ from typing import Any
 from cpsched.base.errors import InputError
 from cpsched.base.notes import note, warn
 from cpsched.base.text import quoted
-from cpsched.formats.grids.cells import to_text
+from cpsched.formats.grids.cells import BLANKS, NO_VALUE, to_text
 from cpsched.formats.sheets.airports import in_one_spelling, keep_airport
 from cpsched.formats.sheets.columns import USUAL, plain, vocabulary
 from cpsched.formats.sheets.movements import to_operation
+from cpsched.formats.sheets.overnight import Source
 from cpsched.formats.sheets.supplements import Supplements, inline_curve
 from cpsched.formats.sheets.table import Table
 from cpsched.formats.sheets.time_columns import join_hour_and_minute
-from cpsched.formats.sheets.timeline import Source, read_timeline
+from cpsched.formats.sheets.timeline import read_timeline
 from cpsched.problems.sheet import Demand
 
 _SAMPLE = 200
 _PERIOD_KEYS = ("airport", "period", "time", "hour", "minute", "date", "year", "month", "day")
 _SIDES = ("arrivals", "departures")
 _SPAN = re.compile(r"(\d\d?:\d\d|\d{4}|\d\d?)h? ?(?:[-\u2013~]|to) ?(\d\d?:\d\d|\d{4}|\d\d?)h?")
+_COUNT = re.compile(r"-?(0|[1-9][\d,. ]*)(\.0+)?")
 _HOUR = re.compile(r"(\d\d?)(?:\.0| ?h)?")
 DEMAND_COLUMNS = {
     **vocabulary(["airport", "period", "curve", "date", "year", "month", "day", "time_unit"]),
@@ -48,8 +50,9 @@ def holds_demand(table: Table, chosen: Mapping[str, str], *, is_expected: bool) 
         return False
     counts = [i for i, name in enumerate(table.header) if plain(name) in counting]
     cells = [row[index] for row in table.rows[:_SAMPLE] for index in counts]
-    are_times = any(re.search(r"\d:\d\d|\A0\d{3}\Z", cell) for cell in cells)
-    return not names.isdisjoint(counting) and not are_times
+    cells = [cell for cell in cells if cell not in BLANKS and not NO_VALUE.fullmatch(cell)]
+    are_counts = 2 * sum(bool(_COUNT.fullmatch(cell)) for cell in cells) >= len(cells)
+    return not names.isdisjoint(counting) and are_counts
 
 
 def read_demand(table: Table, given: Supplements, unit: int) -> tuple[list[Demand], dict[str, Any]]:
@@ -152,9 +155,7 @@ def _stamps(table: Table, given: Supplements, unit: int) -> tuple[dict[str, Any]
         return {}, table.filled("period", numbers) if "period" in table else []
     sources = [Source("time")] * len(table.rows)
     epoch, times, *_ = read_timeline(table, sources, unit=unit, style=given.times, day=given.day)
-    fields = {"epoch": epoch, "start": min(times, default=0)}
-    is_one_hour = "hour" in table and "minute" not in table and len(set(times)) == 1
-    return fields | ({"period_minutes": 60} if is_one_hour else {}), times
+    return {"epoch": epoch, "start": min(times, default=0)}, times
 
 
 def _start_of(cell: str) -> str:
@@ -181,6 +182,8 @@ def _put_in_order(
     distinct = sorted(set(stamps))
     steps = Counter(after - before for before, after in pairwise(distinct))
     step = min(steps, default=1) if ours == "time" else 1
+    if is_hourly := "hour" in table and table.title("time") == table.title("hour"):
+        step = max(1, 3600 // unit)
     for name, rows in rows_of.items():
         rows.sort(key=stamps.__getitem__)
         for period, index in enumerate(rows):
@@ -192,7 +195,7 @@ def _put_in_order(
         if distinct[0]:
             note(f"the table's period {distinct[0]} is period 0 in the result")
         return {}
-    if not steps:
+    if not steps and not is_hourly:
         return {}
     minutes, seconds = divmod(step * unit, 60)
     if seconds or given.fields.get("period_minutes", minutes) != minutes:

@@ -40,9 +40,15 @@ def read_flights(
             fields["separation"] = read_separation(wake.assumed_preset(table))
     if fields or schema.form.has_wake_classes:
         columns["class"] = wake.read_classes(table, columns["id"], fields.get("separation"))
-    for name in schema.types:
-        if name not in columns and name in table and schema.types[name] != "time":
-            columns[name] = _column(table, schema, name)
+    for name, form in schema.types.items():
+        if name not in columns and name in table and form != "time":
+            is_text = form == "string"
+            columns[name] = (
+                table.texts(name) if is_text else table.parse(name, _reader(table, form))
+            )
+        has_default = form in ("number", "integer") and name in schema.defaults
+        if name in table and (has_default or name in table.chosen):
+            _warn_of_blanks(table, name, columns.get(name, []))
     if graph := given.fields.get("graph"):
         columns |= {end: spelt_as(graph.node, columns[end]) for end in ENDS if end in columns}
     columns = {name: values for name, values in columns.items() if name in schema.types}
@@ -55,14 +61,11 @@ def read_flights(
     return fields
 
 
-def _column(table: Table, schema: Schema, name: str) -> Sequence[object]:
-    form = schema.types[name]
-    values = table.texts(name) if form == "string" else table.parse(name, _reader(table, form))
-    has_default = form in ("number", "integer") and name in schema.defaults
-    if (has_default or name in table.chosen) and None in values:
-        blank = table.rows_named([index for index, value in enumerate(values) if value is None])
-        warn(f"{table.title(name)} is blank, so {name} has its default, in {blank}")
-    return values
+def _warn_of_blanks(table: Table, name: str, values: Sequence[object]) -> None:
+    if blank := [index for index, value in enumerate(values) if value is None]:
+        warn(
+            f"{table.title(name)} is blank, so {name} has its default, in {table.rows_named(blank)}"
+        )
 
 
 def _with_runway_targets(times: list[int], others: Mapping[str, list[int | None]]) -> list[Any]:

@@ -3,14 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
-from itertools import accumulate
 
 from cpsched.base.errors import InputError
 from cpsched.base.limits import MAX_CELLS, MAX_FLIGHTS
 from cpsched.base.notes import note, rows_named, warn
 from cpsched.base.text import listed, quoted
 from cpsched.formats.grids import delimited, workbook
-from cpsched.formats.grids.cells import INVISIBLE, to_text
+from cpsched.formats.grids.cells import INVISIBLE, filled_forward, to_text
 from cpsched.formats.sheets.columns import (
     ARRIVAL,
     DEPARTURE,
@@ -74,7 +73,7 @@ def _with_sides(header: list[str], above: list[str]) -> list[str]:
     names = [re.sub(r"\.1\Z|_duplicated_0\Z", "", name) for name in header]  # as frames have them
     uses = Counter(filter(None, names))
     twice = [index for index, name in enumerate(names) if uses[name] == 2]
-    sides = list(accumulate(map(_side_of, above), lambda left, side: side or left))
+    sides = filled_forward(map(_side_of, above))
     if twice and set(sides) >= set(OPERATIONS):
         sides += sides[-1:] * len(header)
         return [f"{sides[i]} {names[i]}" if i in twice else name for i, name in enumerate(header)]

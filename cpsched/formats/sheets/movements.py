@@ -192,7 +192,8 @@ def _any_filled(table: Table, columns: list[str]) -> list[bool]:
 
 
 def _split(table: Table, operations: list[list[str]]) -> None:
-    table.take([index for index, each in enumerate(operations) for _ in each])
+    if any(len(each) > 1 for each in operations):
+        table.take([index for index, each in enumerate(operations) for _ in each])
     table.operations = [operation for each in operations for operation in each]
 
 

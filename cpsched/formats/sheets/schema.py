@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, get_args
 
 from cpsched.base.instance import Instance
@@ -26,7 +26,7 @@ class Schema:
         """Whether a flight is followed to its landing, and so also counts where it lands."""
         return self.form.departures_only and "separation" not in self.settings
 
-    @property
+    @cached_property
     def columns(self) -> Vocabulary:
         """The usual ones, in which a field's own name means that field alone."""
         is_usual = {*USUAL, *([self.own_time] if plain(self.own_time) in USUAL["time"] else [])}
@@ -41,14 +41,20 @@ class Schema:
 
 def schema_of(kind: str) -> Schema:
     problem = kind_named(kind)
-    fields, described = problem.instance.model_fields, _flight_schema(problem.instance)
+    instance: type = problem.instance
+    return _schema(instance, problem.sheet)
+
+
+@cache
+def _schema(instance: type[Instance], form: SheetForm) -> Schema:
+    fields, described = instance.model_fields, _flight_schema(instance)
     properties = described.get("properties", {})
     types = {name: _type_of(each) for name, each in properties.items()}
     own_time = next(
         (name for name in described.get("required", []) if types[name] == "time"), "time"
     )
     return Schema(
-        form=problem.sheet,
+        form=form,
         settings=frozenset(fields),
         required=frozenset(name for name, field in fields.items() if field.is_required()),
         types=types,
@@ -62,7 +68,6 @@ def schema_of(kind: str) -> Schema:
     )
 
 
-@cache
 def _flight_schema(instance: type[Instance]) -> dict[str, Any]:
     if "flights" not in instance.model_fields:
         return {}

@@ -42,6 +42,7 @@ class _Leg:
     weeks: int  # 2 for every other week
     leaves: Moment  # from the midnight that begins a day on which it flies
     lands: Moment
+    is_utc: bool
     is_codeshare: bool
 
     def days(self, near: int | None) -> Iterator[int]:
@@ -63,6 +64,8 @@ def ssim_table(text: str, airport: str | None, day: int | None) -> Table:
     legs = every = list(_legs(text))
     if not legs:
         raise InputError("it holds no SSIM flight leg, which is a record of type 3")
+    if any(leg.is_utc for leg in legs):
+        warn("the schedule is in UTC, and so are its days and the clock times of the result")
     stations = {name for leg in legs for name in (leg.origin, leg.destination)}
     if airport and (here := as_in_table(airport.upper(), stations)):
         legs = [leg for leg in legs if here in (leg.origin, leg.destination)]
@@ -81,7 +84,8 @@ def ssim_table(text: str, airport: str | None, day: int | None) -> Table:
 
 
 def _expanded(legs: list[_Leg], near: int | None) -> Table:
-    rows, numbers, flown, shared = [], [], set(), {}
+    rows, numbers, flown = [], [], set()
+    shared: dict[_Leg, None] = {}
     if sum((leg.last or 0) - leg.first for leg in legs if leg.last) > 20 * MAX_FLIGHTS and not near:
         raise _too_many()
     for leg in sorted(legs, key=lambda leg: leg.is_codeshare):
@@ -172,6 +176,7 @@ def _leg(line: int, record: str, *, is_utc: bool) -> _Leg:
         weeks=int(record[35].strip() or 1),
         leaves=leaves,
         lands=lands,
+        is_utc=is_utc,
         is_codeshare=record[148] in _CODESHARE_MARKS,
     )
 

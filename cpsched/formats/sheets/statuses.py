@@ -7,7 +7,15 @@ from cpsched.base.errors import InputError
 from cpsched.base.notes import warn
 from cpsched.base.text import listed, quoted
 from cpsched.formats.grids.cells import BLANKS, to_text, to_truth
-from cpsched.formats.sheets.columns import ARRIVAL, TIMES, folded, folded_words, is_actual, stage_of
+from cpsched.formats.sheets.columns import (
+    ARRIVAL,
+    TIMES,
+    folded,
+    folded_words,
+    is_actual,
+    plain,
+    stage_of,
+)
 from cpsched.formats.sheets.knowledge import knowledge
 from cpsched.formats.sheets.table import Table
 
@@ -15,6 +23,7 @@ _MEANINGS = {
     meaning: (tuple(folded_words(words["stems"])), frozenset(words["codes"].split()))
     for meaning, words in knowledge("words")["status"].items()
 }
+_OF_A_RECORD = knowledge("columns")["records"]["columns"].split()
 _NEGATIONS = {"not", "no", "non", "nicht", "may", "possible", "risk"}
 _CLOCK_TIME = re.compile(r"\b\d\d?:\d\d(?: ?[ap]m\b)?", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
@@ -25,6 +34,9 @@ _KEEPS_THEM = "--column cancelled= keeps them"
 def meaning_of(status: str) -> str | None:
     """Such as "cancelled" for "CX" or "Flight canceled", and None for what is not known."""
     words = re.findall(r"[^\W\d_]+", folded(status))
+    for meaning, phrases in knowledge("words")["phrases"].items():
+        if " ".join(words[:2]) in phrases:
+            return str(meaning)
     if _NEGATIONS.intersection(words):
         return None
     for meaning, (stems, codes) in _MEANINGS.items():
@@ -81,7 +93,7 @@ def _by_words(table: Table, ours: str, *, flag: str = "", is_status: bool = True
 def _by_flag(table: Table, ours: str) -> None:
     """A record of a past day keeps them: like its actual times, they came after the plan."""
     flagged = [bool(value) for value in table.parse(ours, to_truth)]
-    is_record = any(map(is_actual, table.header))
+    is_record = any(plain(name) in _OF_A_RECORD for name in table.header)
     by_plan = not any(is_actual(table.title(each)) for each in TIMES if each in table)
     if ours in table.chosen or not (is_record and by_plan):
         _leave_out(table, flagged, ours)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -169,7 +170,12 @@ def _part(data: object, name: str) -> object:
 
 def _validated(name: str, shape: Any, value: object) -> Any:
     with plain_errors({name: value}):
-        return TypeAdapter(dict[str, shape]).validate_python({name: value})[name]
+        return _adapter(shape).validate_python({name: value})[name]
+
+
+@cache
+def _adapter(shape: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(dict[str, shape])
 
 
 def _gap_table(source: Tabular) -> dict[str, dict[str, int]]:

@@ -1,6 +1,7 @@
 """A table whose columns go by our names, and whose faults are located by row and column."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
@@ -20,7 +21,8 @@ _REMARK = re.compile(
     r"#|```|(totals?|sum|source|notes?|generated|printed|exported|end of|page|\(?\d+ rows?)\b", re.I
 )
 _UNIT = re.compile(
-    r"\(\D*\)|\[\D*\]|.*\b(h?h:?mm(:?ss)?|yyyy|utc|local|lt|s|secs?|seconds|mins?|minutes|nm|km)\b\D*",
+    r"\(\D*\)|\[\D*\]|(?!\d).*\b(h?h:?mm(:?ss)?|yyyy|utc|zulu|local|lt|time|s|secs?|seconds|mins?"
+    r"|minutes|h|hours?|nm|km|kg|kts?|ft|count|flights|aircraft|movements)\b.*",
     re.I,
 )
 _TIME_UNIT = re.compile(r"[(\[]?(s|secs?|seconds|mins?|minutes)[)\]]?", re.I)
@@ -40,6 +42,7 @@ class Table:
     set_aside: set[str] = field(default_factory=set)  # by the user
     operations: list[str] = field(default_factory=list)  # of the rows, once they are known
     _rivals: dict[str, list[int]] = field(default_factory=dict)
+    _cells: dict[int, list[str]] = field(default_factory=dict)  # by column, once asked for
     _used: dict[str, None] = field(default_factory=dict)
     _made: dict[int, list[int]] = field(default_factory=dict)  # added columns, and their sources
 
@@ -55,11 +58,13 @@ class Table:
         names = [None if targeted_runway(name) else plain(name) for name in self.header]
         self.columns = {ours: index for ours, index in picked.items() if index is not None}
         self.chosen = set(self.columns)
+        places = defaultdict(list)
+        for index, name in enumerate(names):
+            places[name].append(index)
         self.set_aside = picked.keys() - self.chosen
         for ours, spellings in known.items():
-            spelt = set(spellings)
-            found = [i for i, name in enumerate(names) if name in spelt]
-            found = [i for i in found if i not in picked.values()]
+            found = [i for name in places.keys() & spellings for i in places[name]]
+            found = sorted(i for i in found if i not in picked.values())
             found.sort(key=lambda i: (self._is_empty(i), spellings.index(names[i])))
             if found and ours not in picked:
                 self.columns[ours], *self._rivals[ours] = found
@@ -105,8 +110,11 @@ class Table:
 
     def peek(self, ours: str) -> list[str]:
         """A column's cells, without counting it as used. A column that is absent is blank."""
-        index = self.columns.get(ours)
-        return [""] * len(self.rows) if index is None else list(map(itemgetter(index), self.rows))
+        if (index := self.columns.get(ours)) is None:
+            return [""] * len(self.rows)
+        if index not in self._cells:
+            self._cells[index] = list(map(itemgetter(index), self.rows))
+        return self._cells[index]
 
     def values(self, ours: str) -> set[str]:
         """The cells that are not blank, each once."""
@@ -148,12 +156,14 @@ class Table:
 
     def take(self, indexes: Sequence[int]) -> None:
         """Keep these rows, in this order. One that is named twice is then there twice."""
+        self._cells.clear()
         self.rows = [self.rows[index] for index in indexes]
         self.numbers = [self.numbers[index] for index in indexes]
         self.operations = self.operations and [self.operations[index] for index in indexes]
 
     def keep(self, wanted: Sequence[bool]) -> None:
-        self.take([index for index, keep in enumerate(wanted) if keep])
+        if not all(wanted):
+            self.take([index for index, keep in enumerate(wanted) if keep])
 
     def leave_out(self, unwanted: Sequence[bool], why: str) -> None:
         if indexes := [index for index, drop in enumerate(unwanted) if drop]:
@@ -171,7 +181,7 @@ class Table:
     def leave_out_remarks(self, timed: Iterable[str]) -> None:
         """Notes with nothing in the `timed` columns, a first row of units, a last of totals."""
         indexes = [self.columns[ours] for ours in timed if ours in self]
-        if self.rows and self._holds_units(self.rows[0]):
+        if self.rows and _holds_units(self.rows[0]):
             for index, cell in enumerate(self.rows[0]):
                 if unit := _TIME_UNIT.fullmatch(cell):
                     self.header[index] += f" ({unit[1]})"
@@ -219,12 +229,6 @@ class Table:
         if rest := [name for index, name in written if name and index not in used]:
             note(f"columns not used: {listed(rest, most=40)}")
 
-    @staticmethod
-    def _holds_units(row: list[str]) -> bool:
-        """It has a word such as UTC, and no digit that could be a time or a flight's number."""
-        has_digits = any(map(str.isdigit, re.sub(r"24 ?h|8601", "", "".join(row))))
-        return not has_digits and any(_UNIT.fullmatch(cell[:100]) for cell in row)
-
     def _use(self, ours: str) -> None:
         if ours in self._used:
             return
@@ -248,6 +252,14 @@ class Table:
 
     def _is_empty(self, index: int) -> bool:
         return all(row[index] in BLANKS for row in self.rows)
+
+
+def _holds_units(row: list[str]) -> bool:
+    """It has a word such as UTC, and no other cell has a digit, as a time or a flight would."""
+    others = [
+        cell for cell in row if not _UNIT.fullmatch(cell[:100]) or re.search(r"\d:?\d\d", cell)
+    ]
+    return len(others) < len(row) and not re.search(r"\d", "".join(others))
 
 
 def _our_name(given: str, known: Vocabulary) -> str:

@@ -23,9 +23,9 @@ from cpsched.formats.sheets.columns import (
     plain,
     stage_of,
 )
+from cpsched.formats.sheets.overnight import Source
 from cpsched.formats.sheets.statuses import estimates_in_status, time_blanks
 from cpsched.formats.sheets.table import Table
-from cpsched.formats.sheets.timeline import Source
 
 _IN_STATUS = "estimate in the status"
 _AT_THE_RUNWAY = re.compile(r"tot\Z|ldt\Z|takeoff|landing|runway|wheels|seen|edct")
@@ -58,7 +58,9 @@ def choose_times(table: Table, own: str, targets: list[str], *, are_visits: bool
     if "status" in table and any(estimates := estimates_in_status(table)):
         table.add(_IN_STATUS, estimates, sources=["status"])
     operations = table.operations
-    choices = {each: _choices(table, each, own, targets) for each in dict.fromkeys(operations)}
+    choices = {
+        each: _choices(table, each, own, targets, are_visits) for each in dict.fromkeys(operations)
+    }
     earlier = {
         DEPARTURE: table.spread(ARRIVAL) if are_visits else [],
         ARRIVAL: [] if are_visits or "time" in table.chosen else table.spread(DEPARTURE),
@@ -89,13 +91,15 @@ def choose_times(table: Table, own: str, targets: list[str], *, are_visits: bool
     return chosen
 
 
-def _choices(table: Table, operation: str, own: str, targets: list[str]) -> list[str]:
+def _choices(
+    table: Table, operation: str, own: str, targets: list[str], are_visits: bool
+) -> list[str]:
     """The columns that may hold an operation's time, the most wanted first."""
     direct = [ours for ours in (own, "time") if ours in table and ours not in OPERATIONS]
     if named := [ours for ours in (*direct, operation) if ours in table.chosen]:
         return [named[0], *targets]
     exact = [ours for ours in direct if ours != "time" or _stage(table, ours) == "own"]
-    if table.chosen.intersection(OPERATIONS):
+    if are_visits or table.chosen.intersection(OPERATIONS):
         exact, general = [], []
     else:
         general = [ours for ours in (*table.spread("time"), _IN_STATUS) if ours in table]
@@ -187,7 +191,7 @@ def _needs_taxi(table: Table, time: str, taxi: str) -> bool:
     name = plain(table.title(time))
     if _AT_THE_RUNWAY.search(name):
         return False
-    is_planned = taxi in table.chosen or plain(table.title(taxi)) == "exot"
+    is_planned = taxi in table.chosen or not re.match("taxi(out|in)|exit", plain(table.title(taxi)))
     return bool(_AT_THE_STAND.search(name)) or (is_planned and _stage(table, time) != "own")
 
 

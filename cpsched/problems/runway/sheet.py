@@ -27,8 +27,11 @@ def _complete(draft: Draft) -> None:
 
 def _name_runways(draft: Draft) -> None:
     names: set[str] = set()
-    for flight in draft.fields["flights"]:
-        for field in ("target", "runways", "pinned_runway", "planned_runway"):
+    for ours in draft.titles:
+        field = ours.partition("[")[0].strip().lower()  # of target[27L] too
+        if field not in ("target", "runways", "pinned_runway", "planned_runway"):
+            continue
+        for flight in draft.fields["flights"]:
             if isinstance(value := flight.get(field), str):
                 names.add(value)
             elif isinstance(value, list | dict):

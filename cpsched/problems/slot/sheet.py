@@ -1,6 +1,7 @@
 """A slot instance from a sheet of flights."""
 
 from collections import Counter
+from dataclasses import replace
 
 from cpsched.base.limits import MAX_PERIODS
 from cpsched.base.notes import warn
@@ -15,8 +16,9 @@ _ARRIVAL_SECONDS, _DEPARTURE_SECONDS = 90, 60  # on one runway, as the presets' 
 
 
 def _complete(draft: Draft) -> None:
-    _as_icao_classes(draft.fields["flights"])
-    grid, due = count_by_period(draft)
+    flights = draft.fields["flights"]
+    _as_icao_classes(flights)
+    grid, due = count_by_period(replace(draft, times=[each["earliest"] for each in flights]))
     curve = draft.curve_for(draft.airport)
     if curve is None:
         curve = _one_runway(grid.period_minutes)
