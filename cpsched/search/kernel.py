@@ -8,9 +8,9 @@ quicker for a small input. Importing this module takes 0.3 s, so import kernels 
 import pickle
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 from importlib import import_module
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -82,7 +82,8 @@ class kernel(Generic[A, R]):
     """Decorates a hot loop. It is compiled once for each set of argument types, so keep to one."""
 
     def __init__(self, function: Callable[A, R]) -> None:
-        self.interpreted = function
+        self._function = function
+        self.interpreted: Callable[A, R] = function
         self.name = f"{function.__module__}.{function.__name__}".removeprefix("cpsched.problems.")
         self._compilations: dict[Signature, Future[bytes]] = {}
         self._lock = threading.Lock()
@@ -90,6 +91,15 @@ class kernel(Generic[A, R]):
     def __call__(self, *arguments: A.args, **keywords: A.kwargs) -> R:
         result: R = self._dispatcher(*arguments, **keywords)
         return result
+
+    @contextmanager
+    def never_interpreted(self) -> Iterator[None]:
+        """While inside, even a call on a small input compiles it."""
+        self.interpreted = self
+        try:
+            yield
+        finally:
+            self.interpreted = self._function
 
     def prefetch(self, *arguments: object) -> None:
         """Start compiling for arguments of these types on another core, unless that is done."""
@@ -115,8 +125,8 @@ class kernel(Generic[A, R]):
     @cached_property
     def _dispatcher(self) -> Any:
         if numba.config.DISABLE_JIT:
-            return self.interpreted
-        dispatcher = numba.njit(**_KERNEL_OPTIONS)(self.interpreted)
+            return self._function
+        dispatcher = numba.njit(**_KERNEL_OPTIONS)(self._function)
         dispatcher._compile_for_args = partial(self._load, dispatcher)  # called for new types
         return dispatcher
 
@@ -125,11 +135,11 @@ class kernel(Generic[A, R]):
         versions = (sys.implementation.cache_tag, *(m.__version__ for m in (numba, llvmlite, np)))
         machine = cpu_target.target_context.codegen().magic_tuple()
         settings = repr((_KERNEL_OPTIONS, numba.config.BOUNDSCHECK, numba.config.OPT))
-        return digest((self.interpreted, versions, machine, settings), _compiled_with)
+        return digest((self._function, versions, machine, settings), _compiled_with)
 
     @cached_property
     def _cache(self) -> KernelCache:
-        return KernelCache(self.interpreted, self._fingerprint)
+        return KernelCache(self._function, self._fingerprint)
 
     def _load(self, dispatcher: Any, *arguments: object) -> Any:
         signature, context = _types_of(arguments), current.get()
@@ -163,7 +173,7 @@ class kernel(Generic[A, R]):
             return self._compilations[signature]
 
     def _compile(self, signature: Signature, variant: str) -> bytes:
-        function, code = self.interpreted, None
+        function, code = self._function, None
         # A worker may fail to start, or find other source on disk than was imported here.
         with suppress(CpschedError, pickle.PicklingError, AttributeError):
             where = (function.__module__, function.__name__)
@@ -183,9 +193,9 @@ def _compile_in_worker(
     twin = getattr(import_module(module), name)
     if twin._fingerprint != fingerprint or _variant(signature) != variant:
         return None
-    kernel_compiler.trim_compiler(twin.interpreted.__qualname__)
+    kernel_compiler.trim_compiler(twin._function.__qualname__)
     try:
-        return _machine_code(twin.interpreted, signature)
+        return _machine_code(twin._function, signature)
     except TypingError as error:
         return str(error)
 

@@ -6,9 +6,11 @@ unusual instances reach is called by a function `rehearse()` in its module.
 """
 
 import inspect
+import logging
 import pkgutil
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
 from importlib import import_module
 from types import ModuleType
@@ -22,9 +24,10 @@ from cpsched.workflows.solve import solve
 if TYPE_CHECKING:
     from cpsched.search.kernel import kernel
 
-_SECONDS = (0.5, 3, 15)  # for each solve, in rounds, as a busy machine gets less far
+_SECONDS = (0.5, 3)  # for each solve, in rounds, as a busy machine gets less far
 # Small instances skip some kernels, and so do those whose first bound is proof enough.
 _SHAPES = ({"load": 0.9}, {"load": 1.5, "flights": 1000}, {"load": 1.5})
+_log = logging.getLogger("cpsched")
 
 
 def compile_kernels() -> list[str]:
@@ -33,18 +36,22 @@ def compile_kernels() -> list[str]:
     Returns the kernels' names. If all are cached already, this takes a few seconds.
 
     Raises:
-        CpschedError: If a kernel could not be compiled, or no cache folder can be written.
+        CpschedError: If no cache folder can be written.
 
     >>> any(name.startswith("runway.") for name in cpsched.compile_kernels())
     True
     """
     kernels, rehearsals = find_kernels()
-    _all_at_once([*rehearsals, *(partial(_rehearse, kind, kernels) for kind in KINDS)])
-    if missed := [each.name for each in kernels if not each.is_compiled]:
-        raise CpschedError(f"internal error, please report it: nothing called {listed(missed)}")
-    if not all(each.is_cached for each in kernels):
+    with ExitStack() as rehearsing:
+        for each in kernels:
+            rehearsing.enter_context(each.never_interpreted())
+        _all_at_once([*rehearsals, *(partial(_rehearse, kind, kernels) for kind in KINDS)])
+    compiled = [each for each in kernels if each.is_compiled]
+    if not all(each.is_cached for each in compiled):
         raise CpschedError("no cache folder can be written: name one in NUMBA_CACHE_DIR")
-    return [each.name for each in kernels]
+    if missed := [each.name for each in kernels if each not in compiled]:
+        _log.warning("%s will be compiled on first use, as no trial run got there", listed(missed))
+    return [each.name for each in compiled]
 
 
 def find_kernels() -> tuple[list["kernel[..., Any]"], list[Callable[[], object]]]:

@@ -67,7 +67,7 @@ def plan_near(problem: Problem, wish: Ints) -> Plan | None:
 def plan_in_order(problem: Problem, order: Ints, wish: Ints) -> Plan | None:
     """The plan that keeps `order`, with no flight before its `wish`, if that obeys every rule."""
     traffic, plan = problem.traffic, np.empty(len(problem), np.int64)
-    schedule = in_order if len(problem) <= _MOST_INTERPRETED else _compiled_in_order
+    schedule = _in_order.interpreted if len(problem) <= _MOST_INTERPRETED else _in_order
     fits = schedule(traffic, empty_bookings(traffic), fixed_flights(traffic), order, wish, plan)
     return plan if fits else None
 
@@ -122,7 +122,7 @@ def in_order(
     return _keeps_own_times(traffic, plan)
 
 
-_compiled_in_order = kernel(in_order)
+_in_order = kernel(in_order)
 
 
 @kernel
