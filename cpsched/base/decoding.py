@@ -119,11 +119,15 @@ def _likely_code_pages(content: bytes) -> list[str]:
     sample = b"\n".join(line for line in lines if not line.isascii())
     if not _WHOLE_WORD_BEYOND_ASCII.search(sample):
         return [*_CODE_PAGES, "cp850"]
+    fitting = []
     for code_page, shape in _WORD_SHAPES.items():
         with suppress(UnicodeDecodeError):
             words = re.findall(r"[^\x00-\x7f]+", sample.decode(code_page))
-            if all(re.fullmatch(shape, word) for word in words) and _is_usual(words, code_page):
-                return [code_page, _WIDER.get(code_page, code_page), *_CODE_PAGES]
+            if all(re.fullmatch(shape, word) for word in words):
+                fitting.append((not _is_usual(words, code_page), code_page))
+    if fitting:
+        _, best = min(fitting, key=lambda each: each[0])
+        return [best, _WIDER.get(best, best), *_CODE_PAGES]
     from charset_normalizer import from_bytes
 
     return [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)] + _CODE_PAGES

@@ -44,6 +44,9 @@ READINGS = [
      "A A 08:09", "timed by estimated_on"),
     ("Flight,STA,ETA|A,08:00,08:30", {"columns": {"arrival": "STA"}}, "A A 08:00", ""),
     ("Flight,Planned time|A,08:00", {}, "A A 08:00", ""),
+    ("Flight,STA,ETA|A,08:00,Exp. 08:30", {}, "A A 08:30", ""),
+    ("Flight,STA,ETA|,-,-|A,2026-03-10 08:00,2026-03-10T08:30+01:00|B,2026-03-10 08:05,", {},
+     "A A 08:30; B A 08:05", "the zone that the others have"),
     # A-CDM.
     ("ARCID,SOBT,TOBT,TSAT,EXOT,TTOT|A,0750,0755,0758,00:10,0808|B,0800,,,,", {},
      "A D 08:05; B D 08:10", "EXOT is blank: assumed 600 s in row 3"),
@@ -159,6 +162,11 @@ def test_aircraft_types(sheet, icao, recat, types):
     assert {flight.wake for flight in sheet(text, separation="recat-eu").flights} == {recat}
 
 
+def test_types_give_the_recat_classes_that_icao_classes_cannot(sheet):
+    instance = sheet("Flight,STA,WTC,Type|A,8:00,H,B77W|B,8:00,H,B763", separation="recat-eu")
+    assert [flight.wake for flight in instance.flights] == ["B", "C"]
+
+
 @pytest.mark.parametrize("preset", ["icao", "recat-eu", "classic"])
 def test_an_unknown_type_is_safe_whatever_it_turns_out_to_be(sheet, preset):
     instance = sheet(
@@ -243,6 +251,7 @@ def test_a_formula_without_its_value_is_refused_only_where_it_is_used(read, save
     [
         ("浦东 虹桥 北京首都 航班延误，天气原因", "gbk"),  # noqa: RUF001
         ("桃園 高雄 中華航空 班機延誤", "big5"),
+        ("咯慌乐搏", "gbk"),
         ("인천 김포 제주 지연", "euc_kr"),
         ("羽田 成田 遅延のため", "shift_jis"),
         ("Шереметьево Пулково", "koi8_r"),

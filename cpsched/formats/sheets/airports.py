@@ -1,6 +1,7 @@
 """Which airport a table is about, and which rows are there."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable
 
@@ -19,7 +20,7 @@ def codes(table: Table, ours: str) -> list[str]:
     """A column's airports in capitals, "HAM" for "Hamburg (HAM)", and "" for a blank."""
 
     def code(cell: str) -> str:
-        named = _NAME_AND_CODE.fullmatch(text := to_text(cell))
+        named = _NAME_AND_CODE.fullmatch(text := unicodedata.normalize("NFKC", to_text(cell)))
         return (named[1] if named else text).upper()
 
     return [name or "" for name in table.parse(ours, code)]
@@ -60,7 +61,12 @@ def keep_airport(table: Table, airport: str | None, *, needs_one: bool) -> str |
             return everywhere[0]
         if not counts or (len(ends) == 2 and _names_operations(table) and everywhere):
             return None
-        raise InputError(f"the table has several airports: choose with --airport from {busiest}")
+        far = ", or give --column airport= if those are the flights' other ends" * (
+            ends == ["airport"]
+        )
+        raise InputError(
+            f"the table has several airports: choose with --airport from {busiest}{far}"
+        )
     wanted = as_in_table(airport.upper(), counts)
     if wanted is None:
         if not is_told and needs_one:

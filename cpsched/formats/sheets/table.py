@@ -259,6 +259,8 @@ def _holds_units(row: list[str]) -> bool:
     others = [
         cell for cell in row if not _UNIT.fullmatch(cell[:100]) or re.search(r"\d:?\d\d", cell)
     ]
+    if not re.search(r"\w", "".join(row)):  # only signs, such as $ or -
+        return True
     return len(others) < len(row) and not re.search(r"\d", "".join(others))
 
 

@@ -27,13 +27,15 @@ from cpsched.formats.sheets.overnight import (
     rows_of_day,
     warn_of_other_days,
 )
-from cpsched.formats.sheets.statuses import time_blanks
+from cpsched.formats.sheets.statuses import meaning_of, time_blanks
 from cpsched.formats.sheets.table import Table
 
 T = TypeVar("T")
 
 _REACH = {"earliest": (-DAY, DAY // 2), "latest": (-DAY // 2, DAY)}  # from a row's own time
 _ESTIMATE_REACH = (-DAY // 4, 3 * DAY // 4)  # from the scheduled time: late more often than early
+_WORD_AND_TIME = re.compile(r"([A-Za-z. ]{3,30}) (\d\d?:\d\d.*)")  # such as "Expected 14:20"
+_TIMED = ("estimated", "operating")
 _DOTTED = re.compile(r"[0-2]?\d\.[0-5]\d")
 _PADDED = re.compile(r"'?0\d+")  # 0517 is a clock time
 _EPOCH_SECONDS = 10**8  # larger numbers are no clock times, whatever the column is called
@@ -92,6 +94,11 @@ def read_timeline(
         for own, plan, at in zip(owns, plans, dated, strict=True)
     ]
     warn_of_other_days(table, "the estimate", owns, placed, dated)
+    zones = {moment.zone for moment in placed}
+    if len(zones) == 2 and None in zones and 0 not in zones:  # UTC says nothing of local times
+        (zone,) = zones - {None}
+        warn("times without a zone are read in the zone that the others have")
+        placed = [moment._replace(zone=zone) for moment in placed]
     around = {}
     for ours in others:
         reach = _REACH.get(ours, (-DAY // 2, DAY // 2))
@@ -159,6 +166,8 @@ def read_moments(
 
     def convert(cell: str) -> Moment:
         text = to_text(cell).replace(".", ":") if is_dotted else to_text(cell)
+        if (worded := _WORD_AND_TIME.fullmatch(text)) and meaning_of(worded[1]) in _TIMED:
+            text = worded[2]
         if is_serial and text in ("1", "1.0", "1,0"):
             return from_serial(text)
         if not is_serial and len(text) == 5 and text.isdigit():

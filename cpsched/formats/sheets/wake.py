@@ -103,13 +103,15 @@ def _letters(separation: Separation) -> dict[str, str]:
 
 
 def _drop_other_categories(table: Table, names: list[str], letters: dict[str, str]) -> None:
-    """A column that is just called "category" may hold anything, such as "Cargo"."""
-    if "class" in table and "class" not in table.chosen:
-        cells, title = table.values("class"), table.title("class")
-        is_vague = plain(title) in ("category", "cat") and names
-        if is_vague and not any(_class_named(cell, names, letters) in names for cell in cells):
-            warn(f"{title} holds no wake classes, and is not used")
-            del table.columns["class"]
+    """A "category" may hold anything, such as Cargo, and ICAO's classes do not give RECAT-EU's."""
+    if "class" not in table or "class" in table.chosen or not names:
+        return
+    cells, title = table.values("class"), table.title("class")
+    is_icao = "F" in letters and "type" in table and cells <= set(_ICAO)
+    is_vague = is_icao or plain(title) in ("category", "cat")
+    if is_vague and not any(_class_named(cell, names, letters) in names for cell in cells):
+        warn(f"{title} holds none of the classes {listed(names)}, and is not used")
+        del table.columns["class"]
 
 
 def _class_named(text: str, names: list[str], letters: dict[str, str]) -> str:
