@@ -2,19 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from itertools import pairwise
 from statistics import median_low
 from typing import Any
 
-from cpsched.base.clock import DAY, MIDNIGHT, Clock
+from cpsched.base.clock import Clock
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import suggestion
 from cpsched.base.instance import Instance
 from cpsched.base.notes import note, warn
 from cpsched.base.result import Row
 from cpsched.base.text import counted, listed, quoted
-from cpsched.formats.sheets.moments import to_moment
 from cpsched.formats.sheets.supplements import Supplements
 from cpsched.formats.sheets.table import Table
 from cpsched.formats.timetable.airports import known_airport, read_ends
@@ -28,11 +26,12 @@ from cpsched.formats.timetable.limits import (
     fill_missing,
     peak_demand,
 )
-from cpsched.formats.timetable.routes import landing, stays, timed_route
+from cpsched.formats.timetable.rotations import link_rotations
+from cpsched.formats.timetable.routes import stays, timed_route
+from cpsched.formats.timetable.spans import read_span
 from cpsched.formats.timetable.times import CRUISE, clock_times, counted_times
 
-_TURNAROUND = 30 * 60  # seconds
-_WINDOW = 15 * 60
+_WINDOW = 15 * 60  # seconds that rates count over, unless the user says
 _FORESIGHT = 60 * 60  # A flight that is due so many seconds before a storm may be delayed into it.
 _WORKED_OUT = ("route", "transit", "alternatives", "pinned_times", "planned_time")
 
@@ -46,14 +45,12 @@ def through_sectors(
     """
     assert given.geography
     geography, settings = given.geography, dict(bare)
-    if "turnaround" not in bare.model_fields_set:
-        del settings["turnaround"]
     for name in filter(table.__contains__, _WORKED_OUT):
         warn(f"{table.title(name)} is not used, as each flight is put on its great circle")
     flights = [{k: v for k, v in each.items() if k not in _WORKED_OUT} for each in read["flights"]]
     day = _Day(table, flights, settings, geography)
     day.fly(read["epoch"], seconds, given)
-    day.link_rotations()
+    link_rotations(table, flights, bare.time_unit, is_stated="turnaround" in bare.model_fields_set)
     day.state_limits()
     peaks = peak_demand(flights, settings["window"] or max(1, _WINDOW // bare.time_unit))
     fill_missing(day.nodes, peaks, geography.load)
@@ -66,6 +63,8 @@ def through_sectors(
 
 
 class _Day:
+    """The instance as it grows. Its steps change `flights` in place."""
+
     def __init__(
         self, table: Table, flights: list[Row], settings: Mapping[str, Any], geography: Geography
     ) -> None:
@@ -107,39 +106,6 @@ class _Day:
             warn(f"departures are rounded up to whole time units in {table.rows_named(rounded)}")
         self._warn_of_the_map()
 
-    def link_rotations(self) -> None:
-        """An aircraft needs half an hour on the ground, or as little as its timetable gives it.
-
-        In a table of the past, aircraft were swapped on the day, so a leg may be due out before
-        the last is due in. It starts a new rotation, as the timetable is no cause of delay.
-        """
-        usual, landed = -(-_TURNAROUND // self._unit), dict[str, Row]()
-        assumed, swapped = False, []
-        for index, flight in sorted(enumerate(self._flights), key=lambda row: row[1]["departure"]):
-            if (tail := flight.get("aircraft")) is None:
-                continue
-            before, landed[tail] = landed.get(tail), flight
-            if before is None:
-                continue
-            flight["aircraft"] = before["aircraft"]
-            if before["destination"] != flight["origin"]:
-                continue
-            if (ground := flight["departure"] - landing(before)) < 0:
-                flight["aircraft"] = f"{tail} (from {flight['id']})"
-                swapped.append(index)
-            elif "turnaround" not in flight and "turnaround" not in self._settings:
-                flight["turnaround"], assumed = min(usual, ground), True
-        if assumed:
-            warn(
-                "assumed turnarounds of 30 minutes, or as scheduled where that is less "
-                "(--set turnaround=N)"
-            )
-        if swapped:
-            warn(
-                "an aircraft is due out before it is due in, and so starts a new rotation, in "
-                + self._table.rows_named(sorted(swapped))
-            )
-
     def state_limits(self) -> None:
         """The table of limits comes before the outlines' properties."""
         seen: dict[tuple[str, str], int] = {}
@@ -149,7 +115,9 @@ class _Day:
                     if (node := self._node_named(row.node, limit)) is None:
                         continue
                     if row.span:
-                        self._restrict(node, self._span(*row.span), {limit: most})
+                        self._restrict(
+                            node, read_span(*row.span, self._clock, self._days_early), {limit: most}
+                        )
                     elif seen.setdefault((node, limit), most) != most:
                         raise InputError(f"an earlier row gives {quoted(node)} another `{limit}`")
                     else:
@@ -160,7 +128,7 @@ class _Day:
         blocked: defaultdict[int, set[str]] = defaultdict(set)
         for storm in self._geography.storms:
             with located(storm.place):
-                start, end = span = self._span(*storm.span)
+                start, end = span = read_span(*storm.span, self._clock, self._days_early)
             covers = storm.covers(self._airspace.shapes)
             if unlimited := [name for name in covers if not self.nodes[name].keys() & OF_SECTORS]:
                 warn(f"with no limit, a storm cuts the peak demand of {listed(unlimited, most=5)}")
@@ -265,32 +233,6 @@ class _Day:
         self._restrictions.append(
             {"node": node, "from": span[0], "to": span[1], **limits, **_closed(limits)}
         )
-
-    def _span(self, start: object, end: object) -> tuple[int, int]:
-        """In whole units, rounded outwards. A span that ends before it starts passes midnight."""
-        first, last = (_seconds(each, self._clock, self._days_early) for each in (start, end))
-        if last < first and isinstance(end, str) and self._clock.epoch and not to_moment(end).day:
-            last += DAY
-        if last <= first:
-            raise InputError(
-                f"it must end after it starts, but is from {quoted(start)} to {quoted(end)}"
-            )
-        return first // self._unit, -(-last // self._unit)
-
-
-def _seconds(time: object, clock: Clock, days_early: int) -> int:
-    """A number counts time units. Unless it says so, a time is in UTC on the table's first day."""
-    if not isinstance(time, str) or clock.epoch is None:
-        return clock.parse(time) * clock.unit
-    moment = to_moment(time)
-    days = days_early
-    if moment.day and clock.epoch == MIDNIGHT:
-        warn(f"the timetable has no date, so that of {time} is not used")
-    elif moment.day:
-        days = moment.day - datetime.fromisoformat(clock.epoch).toordinal()
-    if moment.zone is None and not time.upper().endswith(("Z", "UTC")):
-        warn("the times of storms and limits are read as UTC where they give no zone")
-    return days * DAY + moment.seconds - (moment.zone or 0)
 
 
 def _node(name: str, type_: str, position: Sequence[float]) -> Row:

@@ -57,7 +57,7 @@ def clock_times(
     table: Table, ends: Sequence[Ends], epoch: str, read: Sequence[int], given: Supplements
 ) -> Times:
     """`read` has the departures as seconds from `epoch`, as if all airports kept one clock."""
-    estimates, zone = _estimates(ends), given.geography and given.geography.zone
+    estimates, zone = _estimates(ends), given.geography.zone if given.geography else None
     is_dated = epoch != MIDNIGHT
     zero = datetime.fromisoformat(epoch if is_dated else _ANY_DAY.isoformat())
     moments = [zero + timedelta(seconds=seconds) for seconds in read]
@@ -178,7 +178,7 @@ def _durations(table: Table, flown: Sequence[int | None], estimates: Sequence[in
     """As stated, or else from the arrival time, or else from the distance."""
     in_seconds = "duration" in table and counts_seconds(table.title("duration"))
     stated = table.parse("duration", lambda cell: _seconds(table, cell, in_seconds))
-    durations, lacking, unlikely = [], [], []
+    durations, lacking, unlikely = [], list[int](), list[int]()
     for index, (own, landed, usual) in enumerate(zip(stated, flown, estimates, strict=True)):
         # No airliner covers the ground at twice the usual speed.
         given = [each for each in (own, landed) if each is not None]
