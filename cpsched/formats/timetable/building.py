@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median_low
 from typing import Any
 
-from cpsched.base.clock import Clock
+from cpsched.base.clock import MIDNIGHT, Clock
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import suggestion
 from cpsched.base.instance import Instance
@@ -91,10 +91,12 @@ class _Day:
         """Times are rounded up to whole units, so that no flight leaves before it is due."""
         table, unit = self._table, self._unit
         read = [each["departure"] for each in self._flights]
-        if epoch is None:
+        if epoch is None and read:
             times = counted_times(table, self._ends, read, unit)
         else:
-            times = clock_times(table, self._ends, epoch, [t * seconds for t in read], given)
+            times = clock_times(
+                table, self._ends, epoch or MIDNIGHT, [t * seconds for t in read], given
+            )
         self._clock, self._days_early = Clock(unit, times.epoch), times.days_early
         rows = zip(self._flights, self._ends, times.departures, times.durations, strict=True)
         for flight, (origin, destination), departure, duration in rows:
