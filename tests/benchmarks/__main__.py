@@ -3,7 +3,15 @@
 import os
 import sys
 
-from tests.benchmarks import alternatives, operations, periods, problems, runtime, runways
+from tests.benchmarks import (
+    alternatives,
+    operations,
+    periods,
+    problems,
+    runtime,
+    runways,
+    timetable,
+)
 from tests.benchmarks.measure import cli
 
 SECTIONS = {
@@ -16,6 +24,7 @@ SECTIONS = {
         periods.large_periods,
         periods.intervals,
         problems.network,
+        timetable.timetable,
         operations.warm_starts,
         operations.replanning,
         operations.stopping,

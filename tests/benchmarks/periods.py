@@ -13,8 +13,6 @@ def large_periods():
         "20,000 flights, 96 periods, exponent 1": _own_rates("--periods 96 --exponent 1"),
         "20,000 flights, 595 periods": _own_rates(""),
     }
-    for file in list(files.values())[:2]:
-        solve(file, "--time-limit", 5)  # This compiles the kernels.
     table(
         case(name, solve(file, "--time-limit", 10), "gap 5% in 10 s", lambda r: r["gap"] <= 0.05)
         for name, file in files.items()

@@ -111,7 +111,7 @@ def _narrowed_model(
         _offer(problem, run, model, "rounded relaxation", relaxation.rounded_down())
         return None
     near = run.cost <= run.bound * (1 + _ROUNDING_LOSS)  # as a warm start often is
-    if not near and (values := dive(relaxation, [[point] for point in model.points], tries=2)):
+    if not near and (values := dive(relaxation, model.points)):
         _offer(problem, run, model, "rounded relaxation", values)
     if run.best is not plan:
         model = _hinted_model(problem, run, windows)

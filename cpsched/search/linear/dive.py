@@ -1,4 +1,4 @@
-"""Rounds the relaxation's blends of curve points, one period after another."""
+"""A diving heuristic, which rounds the relaxation's blends of curve points period by period."""
 
 import math
 from functools import partial
@@ -12,45 +12,32 @@ Ranking = list[tuple[float, Point]]  # what points lose of a blend, the least fi
 _NO_LOSS = 1e-6
 
 
-def dive(
-    relaxation: Relaxation, periods: list[list[ChosenPoint]], tries: int = 1
-) -> list[int] | None:
+def dive(relaxation: Relaxation, choices: list[ChosenPoint]) -> list[int] | None:
     """Values with a whole point for each choice. The relaxation must have been solved.
 
-    So many of the points nearest to a blend are tried. What is left to decide at the end is a
-    flow, which the relaxation solves in whole numbers. None if the relaxation leaves out a
-    constraint, as the values might then break it.
+    Of the two points nearest to a blend, the one that leaves the cheaper relaxation is fixed. What
+    is left to decide at the end is a flow, which the relaxation solves in whole numbers. None if
+    the relaxation leaves out a constraint, as the values might then break it.
     """
     if not relaxation.keeps_all:
         return None
-    while any(periods):
+    while choices:
         hurried = relaxation.budget.elapsed > 2 * relaxation.budget.remaining
-        rankings = _next_choices(relaxation, periods, hurried)
-        for choice, ranking in rankings.items():
-            points = [point for _, point in ranking[:tries]]
+        # Up to the first blend that loses by rounding, so that later periods can make up for it.
+        rankings = []
+        for choice in choices:
+            rankings.append(_ranking(relaxation, choice))
+            if rankings[-1][0][0] > _NO_LOSS and not hurried:
+                break
+        for choice, ranking in zip(choices, rankings, strict=False):
+            points = [point for _, point in ranking[:2]]
             if len(points) > 1 and ranking[0][0] > _NO_LOSS and not hurried:
                 points.sort(key=partial(_cost_with, relaxation, choice))
             _fix(relaxation, choice, points[0])
-        periods = [[each for each in choices if each not in rankings] for choices in periods]
+        choices = choices[len(rankings) :]
         if not relaxation.solve():
             return None
     return relaxation.rounded_down()
-
-
-def _next_choices(
-    relaxation: Relaxation, periods: list[list[ChosenPoint]], hurried: bool
-) -> dict[ChosenPoint, Ranking]:
-    """Up to the surer half of the first period that loses, so that the rest can make up for it."""
-    chosen: dict[ChosenPoint, Ranking] = {}
-    for choices in periods:
-        rankings = {choice: _ranking(relaxation, choice) for choice in choices}
-        unsure = 0 if hurried else sum(each[0][0] > _NO_LOSS for each in rankings.values())
-        later = unsure // 2 if unsure > 2 else 0
-        for choice in sorted(choices, key=rankings.__getitem__)[: len(choices) - later]:
-            chosen[choice] = rankings[choice]
-        if unsure:
-            break
-    return chosen
 
 
 def _ranking(relaxation: Relaxation, choice: ChosenPoint) -> Ranking:

@@ -6,7 +6,6 @@ It is solved in floating point, which only guides: bounds are worked out again i
 """
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +15,6 @@ from cpsched.search.budget import Budget
 from cpsched.search.cpsat.model import Model, Variable
 
 _GRID = 2**20  # multipliers are rounded to so many parts of a cost unit
-_PENALTY = 0.01
 _ENDLESS = 2**62
 
 
@@ -45,14 +43,12 @@ class Duals:
 
 
 class Relaxation:
-    """`unit` is a typical cost. `penalised` variables cost a little more, so that they stay low.
+    """`unit` is a typical cost.
 
     Unless `keeps_all`, a solution in whole numbers may still break a constraint of the model.
     """
 
-    def __init__(
-        self, model: Model, budget: Budget, unit: float, penalised: Collection[int] = ()
-    ) -> None:
+    def __init__(self, model: Model, budget: Budget, unit: float) -> None:
         objective = model.proto.objective
         if model.proto.has_floating_point_objective() or objective.scaling_factor not in (0, 1):
             raise ValueError("a relaxation needs a model that minimises a sum of whole numbers")
@@ -76,9 +72,8 @@ class Relaxation:
                 self.keeps_all = False
         self._offset = math.floor(objective.offset)
         self._costs = _terms(objective)
-        for index in self._costs.keys() | penalised:
-            cost = self._costs.get(index, 0) / unit + _PENALTY * (index in penalised)
-            self._solver.Objective().SetCoefficient(self._columns[index], cost)
+        for index, cost in self._costs.items():
+            self._solver.Objective().SetCoefficient(self._columns[index], cost / unit)
 
     def solve(self) -> bool:
         if self.budget.over:
