@@ -8,11 +8,11 @@ from typer.testing import CliRunner
 import cpsched
 from cpsched import InputError
 from cpsched.cli import app
-from tests.support import INSTANCES, ROOT, benchmark_file
+from tests.support import ROOT, benchmark_file
 from tests.timetable.support import HEADER, ONE_FLIGHT, box, build, storm, warned
 
 SECTORS, SQUALL = ROOT / "graphs/twelve-sectors.geojson", ROOT / "graphs/squall.geojson"
-TIMETABLE = INSTANCES / "timetable.csv"
+TIMETABLE = ROOT / "graphs" / "timetable.csv"
 
 
 def legs(instance):
