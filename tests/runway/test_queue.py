@@ -10,16 +10,21 @@ import pytest
 import cpsched
 from cpsched import RunwayInstance
 from cpsched.problems.runway.exact.counting import find_overload
+from cpsched.problems.runway.exact.feasibility import find_any
+from cpsched.problems.runway.exact.queue import surrogate
 from cpsched.problems.runway.exact.queue.flow import find_tolls
 from cpsched.problems.runway.exact.queue.program import QueueProgram
 from cpsched.problems.runway.exact.queue.search import search
 from cpsched.problems.runway.exact.queue.states import runway_states
 from cpsched.problems.runway.exact.queue.tolls import bound_of, dearest, whole_tolls
 from cpsched.problems.runway.exact.queue.traffic import traffic_of
+from cpsched.problems.runway.generate import generate
+from cpsched.problems.runway.heuristics.annealing import anneal
+from cpsched.problems.runway.heuristics.fcfs import first_come
 from cpsched.problems.runway.heuristics.timeline import is_valid
 from cpsched.problems.runway.prepare import prepare
 from cpsched.search.budget import Budget
-from tests.runway.queues import queue
+from tests.runway.queues import overloaded, queue
 from tests.runway.small import brute_force, random_instance
 from tests.support import benchmark_file, new_run
 
@@ -134,3 +139,48 @@ def test_no_more_flights_fit_than_counting_allows():
             for some in combinations(members, overload.room + 1):
                 assert brute_force(instance.revised(flights=list(some))) is None
     assert counted > 30
+
+
+def test_a_surrogate_bounds_flights_that_may_be_early(monkeypatch):
+    monkeypatch.setattr(surrogate, "_FEWEST_FLIGHTS", 0)
+    monkeypatch.setattr(surrogate, "_LONG_DELAY", -99)
+    monkeypatch.setattr(surrogate, "_RATES", 2)
+    bounded = 0
+    for seed in range(80):
+        rules = ["priorities", "runway_targets", "dependencies", "closures"][seed % 5 :][:2]
+        instance = random_instance(seed, rules)
+        if "runway_targets" not in rules:
+            flights = instance.dump()["flights"]
+            flights = [f | {"earliest": f["target"] - (k % 3 == 0)} for k, f in enumerate(flights)]
+            instance = instance.revised(flights=[f | {"latest": f["target"] + 25} for f in flights])
+        problem, run = prepare(instance), new_run()
+        problem.offer(run, first_come(problem), "fcfs")
+        surrogate.head_start(problem, run)
+        if run.best:
+            assert is_valid(problem, run.best) and run.bound <= brute_force(instance) + 1e-9
+            bounded += run.bound > 0
+    assert bounded > 10
+
+
+def test_a_long_queue_of_flights_that_may_be_early_gets_a_head_start():
+    flights = [each | {"earliest": each["target"] - 1} for each in queue(0).dump()["flights"]]
+    problem, run = prepare(queue(0).revised(flights=flights)), new_run()
+    problem.offer(run, first_come(problem), "fcfs")
+    surrogate.head_start(problem, run)
+    assert is_valid(problem, run.best) and 0.9 * run.cost < run.bound < run.cost
+
+
+@pytest.mark.parametrize(("seed", "exists"), [(3, True), (20, True), (9, False), (19, False)])
+def test_an_overloaded_day_gets_a_schedule_or_is_refuted(seed, exists):
+    problem, run = prepare(overloaded(seed, runways=4 if seed % 3 else 3)), new_run()
+    find_any(problem, run)
+    assert is_valid(problem, run.best) if exists else run.infeasible
+
+
+@pytest.mark.parametrize("shape", [{}, {"runways": 2, "mixed": True, "closures": 2, "exponent": 2}])
+def test_annealing_gives_a_valid_plan_far_below_the_baseline(shape):
+    problem, run = prepare(generate(flights=150, load=0.9, **shape)), new_run()
+    problem.offer(run, first_come(problem), "fcfs")
+    baseline = run.cost
+    anneal(problem, run, run.budget, 50)
+    assert is_valid(problem, run.best) and run.cost < 0.6 * baseline

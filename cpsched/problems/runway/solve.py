@@ -75,9 +75,11 @@ def _by_blocks(problem: Problem, run: Run[Plan]) -> None:
     from cpsched.problems.runway.exact.blocks import Blocks
     from cpsched.problems.runway.exact.engines import is_ready
     from cpsched.problems.runway.exact.feasibility import find_any
+    from cpsched.problems.runway.exact.queue.surrogate import head_start
 
     if run.best is None:
         find_any(problem, run)
+    head_start(problem, run)
     # CP-SAT proves most small problems sooner than the kernels compile.
     is_cold = len(problem) <= _SMALL_FLIGHTS and not is_ready(problem)
     seconds = min(_SECONDS_BEFORE_COMPILING, run.budget.remaining * 0.8)

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 from cpsched.problems.runway.exact.cuts import assemble, quiet_places
 from cpsched.problems.runway.exact.engines import LONGEST, Engines
+from cpsched.problems.runway.heuristics.annealing import HONOURS, anneal
 from cpsched.problems.runway.heuristics.fcfs import greedy, if_valid
 from cpsched.problems.runway.heuristics.polish import polish
 from cpsched.problems.runway.heuristics.retime import mended
@@ -15,6 +17,17 @@ from cpsched.search.run import Run
 from cpsched.search.sequencing.blocks import Decomposition, Task
 
 _POLISH_FROM_LEVEL, _LAST_POLISH_LEVEL = 2, 11
+_MANY_FLIGHTS, _LONG_BLOCK = 700, 100
+_FIRST_ROUNDS, _SECOND_ROUNDS = 300, 2000  # of annealing
+
+
+def _is_congested(problem: Problem, draft: Plan) -> bool:
+    """Whether the blocks are so many and so long that good plans from them will be slow to come."""
+    if len(problem) < _MANY_FLIGHTS:
+        return False
+    ends = [0, *quiet_places(problem, draft), len(problem)]
+    lengths = (stop - start for start, stop in pairwise(ends))
+    return sum(length for length in lengths if length >= _LONG_BLOCK) >= _MANY_FLIGHTS
 
 
 class _Block(Engines):
@@ -39,8 +52,13 @@ class Blocks(Decomposition[Plan, _Block]):
         self.problem = problem
         draft = greedy(problem)
         problem.offer(run, if_valid(problem, draft), "greedy")
-        self._draft = run.best or draft  # a time for every flight, which may break rules
-        self._seeds = [(self._draft, run.found_by or "greedy")]
+        self._anneals = problem.uses_only(HONOURS) and _is_congested(problem, draft)
+        self._anneals &= not is_unlimited
+        if self._anneals:
+            anneal(problem, run, run.budget.part(run.budget.remaining / 4), _FIRST_ROUNDS)
+        self._seeds = [(draft, "greedy")] + ([(run.best, str(run.found_by))] if run.best else [])
+        # A time for every flight, which may break rules. The cheaper plan has more quiet places.
+        self._draft = run.best if run.best and run.best.cost <= draft.cost else draft
 
     def solve(self) -> None:
         problem, run = self.problem, self.run
@@ -60,7 +78,12 @@ class Blocks(Decomposition[Plan, _Block]):
     def tasks(self, blocks: Sequence[_Block], level: int) -> list[Task]:
         workers = max(1, self.run.options.workers // len(blocks))
         tasks: list[Task] = [partial(block.work, workers) for block in blocks]
-        if self.has_forced_cuts:
+        if self._anneals and level == 0:  # the bound is most in need of the time
+            return tasks
+        if self._anneals and level == 1 and self.has_forced_cuts:
+            self._anneals, budget = False, self.run.budget.part(self.run.budget.remaining / 2)
+            tasks.insert(0, partial(anneal, self.problem, self.run, budget, _SECOND_ROUNDS))
+        elif self.has_forced_cuts:
             tasks.insert(0, partial(self._polish, self.problem, self.run, level))
         elif level >= _POLISH_FROM_LEVEL:
             rank = level - _POLISH_FROM_LEVEL

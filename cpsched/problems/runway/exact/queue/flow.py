@@ -29,9 +29,7 @@ _ROUGH_GAP = 1e-3  # of the cost
 def finest_stride(groups: Groups, ticks: int, work: float) -> int:
     """The least stride at which a step of the solver takes about `work` multiplications."""
     stride, longest = 1, int(groups.gap.max())
-    waits = np.minimum(groups.deadline, ticks)[~_hands_on(groups, ticks)]
-    waits = waits - groups.release[~np.roll(_hands_on(groups, ticks), 1)]
-    waiting = float(waits.sum()) / ticks  # flights' rows that are open at a tick, on average
+    waiting = groups.waiting_ticks(ticks) / ticks  # the flights' rows that are open at a tick
     while stride < ticks:
         nodes = len(groups.closed) * len(_states(groups, stride).wake)
         rows = nodes + len(groups.gap) + len(groups.release) * stride / ticks
@@ -77,14 +75,6 @@ def _on_grid(ticks: Integers, stride: int) -> Integers:
     return (ticks + stride // 2) // stride
 
 
-def _hands_on(groups: Groups, ticks: int) -> Any:
-    """By flight, whether the next one in its group can wait just as long."""
-    ends = np.minimum(groups.deadline, ticks)
-    hands_on = ends == np.roll(ends, -1)
-    hands_on[groups.first[1:] - 1] = False
-    return hands_on
-
-
 def _add_runways(builder: "_Builder", groups: Groups, served: Integers, stride: int) -> None:
     states, points = _states(groups, stride), np.arange(len(served))
     whole, part = np.divmod(states.wait, stride)
@@ -110,7 +100,7 @@ def _add_flights(
     builder: "_Builder", groups: Groups, served: Integers, ticks: int, stride: int
 ) -> Integers:
     """A flight may also wait until after the last tick, or miss its deadline at a penalty."""
-    hands_on, rate = _hands_on(groups, ticks), groups.rate * float(stride)
+    hands_on, rate = groups.hands_on(ticks), groups.rate * float(stride)
     start = np.minimum(_on_grid(groups.release, stride), len(served) - 1)
     end = np.minimum(_on_grid(groups.deadline, stride) + 1, len(served))
     end = np.where(hands_on, np.roll(start, -1), end)

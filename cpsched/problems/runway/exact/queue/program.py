@@ -47,9 +47,8 @@ class QueueProgram:
         # Tolls may end at any tick. They are of no use after the last flight of a good plan.
         end = (max((run.best or greedy(problem)).times) - traffic.origin) // traffic.tick
         ticks = min(end + end // 50 + 4 * int(groups.gap.max()), int(groups.deadline.max()) + 1)
-        windows = int((groups.deadline - groups.release)[groups.deadline < ticks].sum())
-        rows = len(groups.closed) * len(states.wake) + 2 * len(groups.wake) + 4 * len(groups.gap)
-        if 8 * (ticks * rows + 2 * windows) > memory // 2:
+        rows = len(groups.closed) * len(states.wake) + 4 * len(groups.gap)
+        if 8 * (ticks * rows + 2 * groups.waiting_ticks(ticks)) > memory // 2:
             return None
         return cls(traffic, states, ticks, run, memory)
 

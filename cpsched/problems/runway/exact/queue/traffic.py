@@ -39,6 +39,19 @@ class Groups(NamedTuple):
     family: Integers  # by runway
     closed: Integers  # by family and class, the ticks from and up to which it is closed, in order
 
+    def hands_on(self, ticks: int) -> NDArray[np.bool_]:
+        """By flight, whether the next one in its group can wait just as long, up to `ticks`."""
+        ends = np.minimum(self.deadline, ticks)
+        hands_on: NDArray[np.bool_] = ends == np.roll(ends, -1)
+        hands_on[self.first[1:] - 1] = False
+        return hands_on
+
+    def waiting_ticks(self, ticks: int) -> int:
+        """The summed windows up to `ticks`, where flights that hand on share one window."""
+        is_last = ~self.hands_on(ticks)
+        ends, starts = np.minimum(self.deadline, ticks)[is_last], self.release[np.roll(is_last, 1)]
+        return int((ends - starts).sum())
+
 
 @dataclass(frozen=True)
 class Traffic:
