@@ -8,6 +8,7 @@ from tests.benchmarks import (
     operations,
     periods,
     problems,
+    queues,
     runtime,
     runways,
     timetable,
@@ -19,6 +20,9 @@ SECTIONS = {
     for section in (
         runways.runways,
         alternatives.alternatives,
+        queues.queues,
+        queues.overloads,
+        queues.tenfold,
         problems.departures,
         problems.capacity,
         periods.large_periods,
