@@ -60,5 +60,6 @@ def _inline(chart: Chart, clock: Clock) -> Markup:
 def _table(title: str, rows: Sequence[Row], cells: Cells) -> _Table:
     shown = rows[:_MOST_ROWS]
     columns = cells.columns(shown)
-    texts = zip(*(cells.texts(name, shown) for name in columns), strict=True)
-    return _Table(title, columns, list(texts), len(rows))
+    texts = zip(*(column.texts for column in columns.values()), strict=True)
+    is_numeric = {name: column.is_numeric for name, column in columns.items()}
+    return _Table(title, is_numeric, list(texts), len(rows))

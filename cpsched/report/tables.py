@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import chain, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
@@ -11,6 +11,11 @@ from cpsched.base.clock import minutes_and_seconds
 from cpsched.base.columns import holds_delays, holds_times
 from cpsched.base.result import Result, Row
 from cpsched.base.text import number, printable
+
+
+class Column(NamedTuple):
+    texts: list[str]
+    is_numeric: bool
 
 
 class Cells:
@@ -21,22 +26,24 @@ class Cells:
         self._has_clock, self._show = result.epoch is not None, cache(result.clock.show)
         self._delay_unit = result.delay_unit if self._has_clock else None
 
-    def columns(self, rows: Sequence[Row]) -> dict[str, bool]:
-        """The columns that are worth showing, and whether each holds numbers."""
+    def columns(self, rows: Sequence[Row]) -> dict[str, Column]:
+        """The columns that are worth showing."""
         names = dict.fromkeys(chain.from_iterable(rows))
         if self._has_clock and ("time" in names or "times" in names):
             names.pop("clock", None)  # It would repeat them.
+        # One pass over the rows is far quicker than one for each column.
+        flat = [*chain.from_iterable(map(row.get, names) for row in rows)]
         columns = {}
-        for name in names:
-            if types := set(map(type, _values(name, rows))) - {type(None)}:
+        for place, name in enumerate(names):
+            values = flat[place :: len(names)]
+            if (types := set(map(type, values))) != {type(None)}:
                 is_clock_time = self._has_clock and holds_times(name)
-                columns[name] = not types & {str, list} and not is_clock_time
+                is_numeric = not types & {str, list} and not is_clock_time
+                columns[name] = Column(self._texts(name, values, types), is_numeric)
         return columns
 
-    def texts(self, column: str, rows: Sequence[Row]) -> list[str]:
+    def _texts(self, column: str, values: list[Any], types: set[type]) -> list[str]:
         """Each distinct value is put into words once, as a column may have 100,000 rows."""
-        values = _values(column, rows)
-        types = set(map(type, values))
         if types == {str} and "".join(values).isprintable():
             return values
         show = (
@@ -48,7 +55,7 @@ class Cells:
         return [*map(show, values)]
 
     def text(self, column: str, value: object) -> str:
-        return self.texts(column, [{column: value}])[0]
+        return self._texts(column, [value], {type(value)})[0]
 
     def _time(self, value: object) -> str:
         if isinstance(value, list):  # Of many times, such as a flight's, the first and the last.
@@ -75,15 +82,11 @@ def table_lines(
 ) -> Iterator[str]:
     """Aligned columns, without those that are empty or titled None. Numbers align to the right."""
     cells, columns = cells or Cells(), []
-    for name, numeric in cells.columns(rows).items():
+    for name, (texts, is_numeric) in cells.columns(rows).items():
         if (title := (titles or {}).get(name, name.replace("_", " "))) is not None:
-            texts = [printable(title), *cells.texts(name, rows)]
-            columns.append(_aligned(texts, str.rjust if numeric else str.ljust))
+            justify = str.rjust if is_numeric else str.ljust
+            columns.append(_aligned([printable(title), *texts], justify))
     yield from map(str.rstrip, map("  ".join, zip(*columns, strict=True)))
-
-
-def _values(column: str, rows: Sequence[Row]) -> list[Any]:
-    return [row.get(column) for row in rows]
 
 
 def _aligned(texts: list[str], justify: Callable[[str, int], str]) -> list[str]:
