@@ -5,6 +5,7 @@ import sys
 
 from tests.benchmarks import (
     alternatives,
+    departures,
     operations,
     periods,
     problems,
@@ -24,6 +25,7 @@ SECTIONS = {
         queues.overloads,
         queues.tenfold,
         problems.departures,
+        departures.large_departures,
         problems.capacity,
         periods.large_periods,
         periods.intervals,

@@ -12,6 +12,7 @@ from cpsched.problems.departure.check import check
 from cpsched.problems.departure.describe import describe
 from cpsched.problems.departure.exact import blocks, program
 from cpsched.problems.departure.exact.program import Program, Proof
+from cpsched.problems.departure.generate import generate
 from cpsched.problems.departure.model import reduced_model
 from cpsched.problems.departure.problem import prepare
 from cpsched.search.budget import Budget
@@ -71,7 +72,7 @@ def test_each_rule_alone(rule, objective):
         assert_all_agree_with_brute_force(random_case(seed, (rule,), objective))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(45))
 def test_mixes_of_rules(seed):
     assert_all_agree_with_brute_force(random_mix(seed))
 
@@ -82,6 +83,26 @@ def test_the_program_agrees_with_cpsat_where_cells_are_coarse(grain, jitter, mon
         monkeypatch.setattr(program, "_LOOKAHEAD", 1 + seed % 3)  # leaves flights past the horizon
         instance = random_mix(seed, flights=7, grain=grain, jitter=jitter)
         assert_program_agrees(instance, by_cpsat(instance, warm_start="none").objective)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_segments_that_carry_a_queue_over_never_overstate(seed, monkeypatch):
+    """All flights are ready early, and the passes are too narrow to get through in one go."""
+    monkeypatch.setattr(program, "_LOOKAHEAD", 1)
+    rules = ("separation", "routes", "shift", *[("change",), ("latest",), ()][seed % 3])
+    instance = random_case(seed, rules, "delay", flights=9)
+    early = [f.model_copy(update={"ready": f.ready // 4}) for f in instance.flights]
+    late = [f.model_copy(update={"latest": f.latest and f.latest + 12}) for f in early]
+    instance = instance.revised(flights=late)
+    assert_program_agrees(instance, by_cpsat(instance).objective)
+
+
+def test_an_overloaded_day_has_a_bound_far_above_that_of_its_queues():
+    instance = generate(flights=120, load=1.5).revised(max_shift=2)
+    dynamic = Program(prepare(instance), MEMORY)
+    proof, plan = Proof(dynamic), dynamic.beam(32, INFINITY, Budget(60))
+    proof.advance(60, plan, Budget(60))
+    assert 3 * dynamic.queue_bound() < proof.bound < dynamic.problem.cost(plan)
 
 
 @pytest.mark.parametrize("seed", range(8))

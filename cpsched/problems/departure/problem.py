@@ -70,7 +70,7 @@ class Problem:
     def part(self, members: Iterable[int]) -> "Problem":
         """Some of the flights, under the same shift limit.
 
-        This is a relaxation. A flight shifts by at most k in every case if and only if none is
+        This is a relaxation. No flight shifts by more than k if and only if none is
         overtaken by more than k and none overtakes more than k (see docs/departure.md), and
         leaving flights out raises neither count. The span's rule on the first flight does not
         carry over, so a part has the makespan instead.

@@ -11,13 +11,13 @@ from cpsched.search.budget import Budget
 from cpsched.search.run import Run
 
 _SMALL, _SMALL_SECONDS = 40, 4.0  # what CP-SAT may try before anything is compiled
-_FIRST_WIDTH, _SECOND_WIDTH = 6, 32
+_WIDTHS = (6, 32, 256)  # of the beams over the whole day
 
 
 def cpsat(problem: Problem, run: Run[Plan]) -> None:
     if run.options.hinted and len(problem) > _SMALL:  # the baseline is a poor hint for a long day
         program = Program(problem, run.memory)
-        for width in _FIRST_WIDTH, _SECOND_WIDTH:
+        for width in _WIDTHS[:2]:
             _run_beam(program, run, width)
     _run_cpsat(problem, run, run.budget)
 
@@ -28,9 +28,10 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     run.prove(problem.scale.real(program.queue_bound()), "queues", "each runway and fix alone")
     if not run.closed and len(problem) <= _SMALL and not run_layers.is_ready:
         _run_cpsat(problem, run, run.budget.part(_SMALL_SECONDS))
-    _run_beam(program, run, _FIRST_WIDTH)
-    if run.best is None:  # only deadlines or `now` can cause this
-        _run_beam(program, run, _SECOND_WIDTH)
+    for width in _WIDTHS:
+        _run_beam(program, run, width)
+        if run.best is not None:  # only deadlines or `now` can lead a beam into a dead end
+            break
     if run.best is None:
         _run_cpsat(problem, run, run.budget, stop_after_first_solution=True)
     if run.best is not None and not run.budget.over:

@@ -89,6 +89,7 @@ class Blocks(Decomposition[Plan, Block]):
         self._plan, self._finder = plan, str(run.found_by)  # every cut is safe in this plan
         self._is_quiet = _are_quiet(problem, plan)
         self._level = 0
+        self._failed: list[int] | None = None  # the cuts that failed in the last round
 
     def solve(self) -> None:
         flights = len(self.problem)
@@ -98,7 +99,9 @@ class Blocks(Decomposition[Plan, Block]):
 
     def new_block(self, start: int, stop: int) -> Block:
         block = Block(self.problem, self.run, start, stop, self.run.memory // (self._threads + 1))
-        block.level = self._level
+        # A new block repeats the last round. Part of one that had the first would gain nothing.
+        is_part = self._failed is not None and not any(start < cut < stop for cut in self._failed)
+        block.level = max(self._level, int(is_part))
         block.problem.offer(block.run, self._plan[start:stop], self._finder)
         return block
 
@@ -133,7 +136,8 @@ class Blocks(Decomposition[Plan, Block]):
             plan[collides] = self._plan[collides]
         problem.offer(self.run, plan, finder)
         self._plan, self._finder, self._is_quiet = plan, finder, _are_quiet(problem, plan)
-        return list(ends[~holds].tolist())
+        self._failed = list(ends[~holds].tolist())
+        return self._failed
 
     def _places(self, start: int, stop: int) -> list[int]:
         places = [0]
