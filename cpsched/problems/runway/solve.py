@@ -73,15 +73,17 @@ def _by_cpsat(problem: Problem, run: Run[Plan], seconds: float = float("inf")) -
 
 def _by_blocks(problem: Problem, run: Run[Plan]) -> None:
     from cpsched.problems.runway.exact.blocks import Blocks
-    from cpsched.problems.runway.exact.engines import is_ready
+    from cpsched.problems.runway.exact.engines import is_for_intervals, is_ready
     from cpsched.problems.runway.exact.feasibility import find_any
     from cpsched.problems.runway.exact.queue.surrogate import head_start
 
     if run.best is None:
         find_any(problem, run)
     head_start(problem, run)
-    # CP-SAT proves most small problems sooner than the kernels compile.
-    is_cold = len(problem) <= _SMALL_FLIGHTS and not is_ready(problem)
+    # CP-SAT proves most small problems sooner than the kernels compile, or than blocks close.
+    goes_first = len(problem) <= _SMALL_FLIGHTS and (
+        is_for_intervals(problem) or not is_ready(problem)
+    )
     seconds = min(_SECONDS_BEFORE_COMPILING, run.budget.remaining * 0.8)
-    if not (is_cold and _by_cpsat(problem, run, seconds)) and not run.budget.over:
+    if not (goes_first and _by_cpsat(problem, run, seconds)) and not run.budget.over:
         Blocks(problem, run).solve()

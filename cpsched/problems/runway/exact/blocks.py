@@ -6,11 +6,12 @@ from functools import partial
 from itertools import pairwise
 
 from cpsched.problems.runway.exact.cuts import assemble, quiet_places
-from cpsched.problems.runway.exact.engines import LONGEST, Engines
+from cpsched.problems.runway.exact.engines import LONGEST, Engines, is_for_list_search
 from cpsched.problems.runway.heuristics.annealing import HONOURS, anneal
 from cpsched.problems.runway.heuristics.fcfs import greedy, if_valid
+from cpsched.problems.runway.heuristics.list_search.search import improve_list
 from cpsched.problems.runway.heuristics.polish import polish
-from cpsched.problems.runway.heuristics.retime import mended
+from cpsched.problems.runway.heuristics.retime import retime_quickly
 from cpsched.problems.runway.heuristics.timeline import is_valid
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.search.run import Run
@@ -19,6 +20,7 @@ from cpsched.search.sequencing.blocks import Decomposition, Task
 _POLISH_FROM_LEVEL, _LAST_POLISH_LEVEL = 2, 11
 _MANY_FLIGHTS, _LONG_BLOCK = 700, 100
 _FIRST_ROUNDS, _SECOND_ROUNDS = 300, 2000  # of annealing
+_FIRST_MOVES, _MENDING_MOVES = 300, 100  # of the list search on the whole line, for each flight
 
 
 def _is_congested(problem: Problem, draft: Plan) -> bool:
@@ -56,6 +58,8 @@ class Blocks(Decomposition[Plan, _Block]):
         self._anneals &= not is_unlimited
         if self._anneals:
             anneal(problem, run, run.budget.part(run.budget.remaining / 4), _FIRST_ROUNDS)
+        if is_for_list_search(problem):
+            improve_list(problem, run, _FIRST_MOVES)
         self._seeds = [(draft, "greedy")] + ([(run.best, str(run.found_by))] if run.best else [])
         # A time for every flight, which may break rules. The cheaper plan has more quiet places.
         self._draft = run.best if run.best and run.best.cost <= draft.cost else draft
@@ -98,7 +102,9 @@ class Blocks(Decomposition[Plan, _Block]):
         self._draft, collisions = assemble(problem, [(each.start, each.plan) for each in blocks])
         self._seeds = [(self._draft, finder)]
         if collisions:
-            self._draft = mended(problem, self._draft)
+            if is_for_list_search(problem):
+                improve_list(problem, run, _MENDING_MOVES, mending=self._draft)
+            self._draft = retime_quickly(problem, self._draft.order(), self._draft.runways)
             self._seeds.append((self._draft, "retiming"))
         if collisions or all(block.run.best for block in blocks):
             problem.offer(run, if_valid(problem, self._draft), finder)
@@ -107,4 +113,7 @@ class Blocks(Decomposition[Plan, _Block]):
         return [place for flights in collisions for place in flights[1:]]
 
     def _polish(self, problem: Problem, run: Run[Plan], level: int) -> None:
-        polish(problem, run, run.budget.part(self.run.budget.remaining / 3), level)
+        if not is_for_list_search(problem):
+            polish(problem, run, run.budget.part(self.run.budget.remaining / 3), level)
+        elif problem is self.problem:  # blocks run the list search by themselves
+            improve_list(problem, run, _FIRST_MOVES * 4 ** (level + 1))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from cpsched.problems.runway.exact.dynamic import program as dynamic
 from cpsched.problems.runway.exact.queue import program as queue
 from cpsched.problems.runway.exact.queue.traffic import is_queue
+from cpsched.problems.runway.heuristics.list_search.search import improve_list
 from cpsched.problems.runway.problem import Plan, Problem
-from cpsched.problems.runway.rules import Rule
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
 
@@ -20,21 +20,30 @@ _FIRST_SECONDS = 0.5  # for CP-SAT, and four times as many at each further level
 _LAST_LEVEL = 15
 _QUEUE_LEVELS_ALONE = 2
 _SMALL_LEVELS_ALONE = 2  # for the interval model on few flights, before the time-indexed one
-_RULES_OF_SINGLE_FLIGHTS = Rule.PRECEDENCES | Rule.BANDS | Rule.URGENT  # a block may lack them
+_FIRST_MOVES = 1000  # of the list search for each flight, and four times as many at each level
 _CPSAT_FLIGHTS = 25  # on more than these it seldom closes what the dynamic program left open
 
 
 def is_ready(problem: Problem) -> bool:
     """Whether the first engine for a problem would start without compiling."""
-    if not problem.uses_only(dynamic.HONOURS | _RULES_OF_SINGLE_FLIGHTS):
-        return True
     return queue.is_ready() if is_queue(problem) else dynamic.is_ready()
+
+
+def is_for_list_search(problem: Problem) -> bool:
+    """Whether a problem is too long for the interval model, and has rules that no program takes."""
+    return len(problem) > _CPSAT_FLIGHTS and not problem.uses_only(dynamic.HONOURS)
+
+
+def is_for_intervals(problem: Problem) -> bool:
+    """Whether the interval model is the best engine for a problem as a whole."""
+    return len(problem) <= _CPSAT_FLIGHTS and not problem.uses_only(dynamic.HONOURS)
 
 
 class Engines:
     """The queue program goes first where it applies, then the dynamic program, then CP-SAT.
 
-    Under rules that the programs do not honour, CP-SAT also tries the time-indexed model.
+    Under rules that the programs do not honour, the list search finds plans, and CP-SAT tries
+    the time-indexed model before the interval model.
     """
 
     def __init__(self, problem: Problem, run: Run[Plan]) -> None:
@@ -73,6 +82,8 @@ class Engines:
             is_promising = run.best is None or (level >= 2 and len(problem) <= _CPSAT_FLIGHTS)
             if self.solved or not is_promising:
                 return
+        if is_for_list_search(problem):
+            improve_list(problem, run, _FIRST_MOVES * 4**level)
         is_small = len(problem) <= _CPSAT_FLIGHTS
         if self._time_indexed and (level >= _SMALL_LEVELS_ALONE or not is_small):
             self._time_indexed.solve(level - is_small * _SMALL_LEVELS_ALONE, workers)

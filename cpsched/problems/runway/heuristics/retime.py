@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-from cpsched.problems.runway.heuristics.fcfs import best_times, if_valid, line_up
-from cpsched.problems.runway.heuristics.timeline import Timeline, overrun
+from cpsched.problems.runway.heuristics.fcfs import if_valid, line_up
+from cpsched.problems.runway.heuristics.timeline import overrun
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.problems.runway.rules import CLASSIC
 from cpsched.search.run import Run
@@ -40,32 +40,6 @@ def retime_quickly(problem: Problem, order: Sequence[int], runways: Sequence[int
         flight.windows[r].earliest for flight, r in zip(problem.flights, runways, strict=True)
     ]
     return _pushed_back(problem, order, runways, soonest)
-
-
-def mended(problem: Problem, plan: Plan) -> Plan:
-    """A plan like one that breaks a few rules. Check it with `overrun`.
-
-    Pooling knows only the separations. Under other rules it is often better to leave each flight
-    where it is if it fits, and to give the rest the first safe time on any runway.
-    """
-    pooled = retime_quickly(problem, plan.order(), plan.runways)
-    if problem.uses_only(HONOURS):
-        return pooled
-    timeline, slots = Timeline(problem), {}
-    for index in plan.order():
-        if timeline.fits(index, *(slot := (plan.runways[index], plan.times[index]))):
-            timeline.place(index, *slot)
-            slots[index] = slot
-
-    def wishes(index: int) -> dict[int, int]:
-        return best_times(problem)(index) | {plan.runways[index]: plan.times[index]}
-
-    plans = [
-        pooled,
-        line_up(problem, plan.order(), best_times(problem), slots, in_order=False),
-        line_up(problem, plan.order(), wishes, in_order=False),
-    ]
-    return min(plans, key=lambda each: (overrun(problem, each), problem.rank(each), each.cost))
 
 
 @dataclass

@@ -14,6 +14,7 @@ from cpsched.search.run import Run
 ENGINE = "time-indexed model"
 HONOURS = (CLASSIC | TERMINAL) & ~Rule.SHIFTS
 _WORK_PER_FLIGHT = 0.015  # in CP-SAT's own seconds, which a busy machine does not shorten
+_ALL_REFINEMENTS = 40
 _BYTES_PER_VARIABLE = 8000
 _MOST_VARIABLES_PER_FLIGHT = 3000
 
@@ -46,7 +47,7 @@ class TimeIndexed:
                 self._widenings += 1
             else:
                 self._refinements += 1
-                self.is_spent = self._refinements > 2 and steps == cell_lengths(problem, 60)
+                self.is_spent = steps == cell_lengths(problem, _ALL_REFINEMENTS)
 
     def _fits(self, queues: list[Queue]) -> bool:
         runways, wakes = len(self.problem.runways), len(self.problem.wakes)
