@@ -10,6 +10,7 @@ and the order are kept, which are timed again and checked.
 """
 
 from itertools import pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,8 @@ from cpsched.search.budget import Budget
 from cpsched.search.kernel import inner_step, kernel
 from cpsched.search.run import Run
 
-Integers, Reals = NDArray[np.int64], NDArray[np.float64]
+Integers = NDArray[np.int64]
+Reals = NDArray[np.float64]
 
 ENGINE = "annealing"
 HONOURS = Rule.CLOSURES | Rule.EXPONENTS
@@ -92,11 +94,11 @@ def _line_of(problem: Problem) -> tuple[_Line, float]:
     for runway, spans in enumerate(problem.closures):
         closed[runway, : len(spans)] = np.reshape(spans, (-1, 2))
     rates = np.array([(flight.early_rate, flight.late_rate) for flight in problem.flights], float)
-    usual = max(1, np.mean([problem.gap[a.wake][b.wake] for a, b in pairwise(problem.flights)]))
+    usual = max(1.0, fmean(problem.gap[a.wake][b.wake] for a, b in pairwise(problem.flights)))
     unit = float(rates[:, 1].mean() * usual**problem.late_exponent) / len(problem.runways) or 1.0
     exponents = np.array([problem.early_exponent, problem.late_exponent], float)
     gap = np.array(problem.gap, np.int64)
-    return _Line(windows, rates, exponents, float(_PENALTY * unit / usual), gap, closed), unit
+    return _Line(windows, rates, exponents, _PENALTY * unit / usual, gap, closed), unit
 
 
 def _slots_of(plan: Plan) -> Integers:

@@ -59,11 +59,12 @@ def find_tolls(groups: Groups, ticks: int, stride: int, budget: Budget) -> Reals
 def _tolls_at(groups: Groups, prices: Reals, ticks: int) -> Reals:
     """The least tolls at which no flight can go for less than its price."""
     tolls = np.zeros((len(groups.gap), ticks))
-    for j, wake in enumerate(groups.wake.repeat(np.diff(groups.first))):
-        rate, price = groups.rate[j], max(0, prices[j])
-        own = tolls[wake, groups.release[j] : groups.deadline[j] + 1]
-        own = own[: int(price / rate) + 1] if rate else own
-        np.maximum(own, price - rate * np.arange(len(own)), out=own)
+    for wake, flights in groups.sharing_windows(ticks):
+        rate, releases = groups.rate[flights.start], groups.release[flights]
+        own = tolls[wake, releases[0] : groups.deadline[flights.start] + 1]
+        waits, levels = releases - releases[0], np.zeros(len(own))
+        np.maximum.at(levels, waits, prices[flights] + rate * waits)
+        np.maximum(own, np.maximum.accumulate(levels) - rate * np.arange(len(own)), out=own)
     return tolls
 
 

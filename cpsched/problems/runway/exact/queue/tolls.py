@@ -46,15 +46,11 @@ def whole_tolls(groups: Groups, states: States, tolls: Reals) -> Tolls:
     toll[:, :ticks] = np.rint(tolls * grain)
     start, end = np.minimum(groups.release, ticks), np.minimum(groups.deadline, ticks)
     tables, size, row = [], 0, np.zeros(flights, np.int64)
-    for wake, first, stop in zip(groups.wake, groups.first, groups.first[1:], strict=False):
-        for j in range(first, stop):
-            if j > first and end[j] == end[j - 1]:
-                row[j] = row[j - 1]
-                continue
-            window = np.arange(start[j], end[j] + 1)
-            payments = groups.rate[j] * grain * window + toll[wake, window]
-            tables.append(np.minimum.accumulate(payments[::-1])[::-1])
-            row[j], size = size - start[j], size + len(window)
+    for wake, run in groups.sharing_windows(ticks):
+        window = np.arange(start[run.start], end[run.start] + 1)
+        payments = groups.rate[run.start] * grain * window + toll[wake, window]
+        tables.append(np.minimum.accumulate(payments[::-1])[::-1])
+        row[run], size = size - window[0], size + len(window)
     least = np.concatenate(tables)
     revenue = np.zeros((len(groups.closed), ticks + 1, len(states.wake)), np.int64)
     _collect(groups.closed, states, toll, revenue)

@@ -12,6 +12,7 @@ Rounding all times of a schedule down to ticks keeps every rule and costs no mor
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,12 @@ class Groups(NamedTuple):
         hands_on: NDArray[np.bool_] = ends == np.roll(ends, -1)
         hands_on[self.first[1:] - 1] = False
         return hands_on
+
+    def sharing_windows(self, ticks: int) -> list[tuple[int, slice]]:
+        """Each run of flights that hand on to one another, with its class."""
+        stops = np.flatnonzero(~self.hands_on(ticks)) + 1
+        wakes = self.wake[np.searchsorted(self.first, stops) - 1].tolist()
+        return list(zip(wakes, starmap(slice, pairwise([0, *stops.tolist()])), strict=True))
 
     def waiting_ticks(self, ticks: int) -> int:
         """The summed windows up to `ticks`, where flights that hand on share one window."""
