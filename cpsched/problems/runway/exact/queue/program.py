@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpsched.problems.runway.exact.queue.flow import find_tolls, finest_stride
-from cpsched.problems.runway.exact.queue.labels import list_moves
+from cpsched.problems.runway.exact.queue.moves import list_moves
 from cpsched.problems.runway.exact.queue.search import bytes_per_label, search
 from cpsched.problems.runway.exact.queue.states import States, runway_states
 from cpsched.problems.runway.exact.queue.tolls import Tolls, bound_of, dearest, whole_tolls

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.problems.runway.exact.queue.labels import (
+from cpsched.problems.runway.exact.queue.labels import keep_best
+from cpsched.problems.runway.exact.queue.moves import (
     GROUP,
     GUESS,
     PARENT,
@@ -13,7 +14,6 @@ from cpsched.problems.runway.exact.queue.labels import (
     TICK,
     Layer,
     Scratch,
-    keep_best,
     list_moves,
 )
 from cpsched.problems.runway.exact.queue.states import States
