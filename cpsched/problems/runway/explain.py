@@ -8,6 +8,7 @@ from itertools import permutations
 from cpsched.base.result import Conflict
 from cpsched.base.text import listed
 from cpsched.problems.runway.exact.counting import Overload, find_overload
+from cpsched.problems.runway.heuristics.annealing import anneal
 from cpsched.problems.runway.heuristics.fcfs import greedy, if_valid
 from cpsched.problems.runway.parts import RunwayFlight
 from cpsched.problems.runway.precedences import find_circle
@@ -131,11 +132,13 @@ def _circle(problem: Problem, circle: Sequence[Link]) -> Conflict:
     )
 
 
-def _solved(problem: Problem, run: Run[Plan], budget: Budget) -> Run[Plan]:
+def _solved(problem: Problem, run: Run[Plan], budget: Budget, anneals: bool = False) -> Run[Plan]:
     trial = run.subrun(budget, gap=0)
     trial.tolerance = 0
     if not trial.budget.over:
         problem.offer(trial, if_valid(problem, greedy(problem)), "greedy")
+        if anneals:
+            anneal(problem, trial, trial.budget.part(budget.remaining / 3), rounds=1000)
         auto(problem, trial)
     return trial
 
@@ -146,7 +149,7 @@ def _least_overrun(free: Problem, run: Run[Plan], budget: Budget) -> Run[Plan]:
         replace(_unhurried(flight), late_rate=1) if flight.latest < NEVER else flight
         for flight in free.flights
     ]
-    return _solved(replace(free, flights=flights), run, budget)
+    return _solved(replace(free, flights=flights), run, budget, anneals=len(free) > _FEW_FLIGHTS)
 
 
 def _unhurried(flight: Demand) -> Demand:

@@ -56,7 +56,7 @@ class _State(NamedTuple):
 
 def anneal(problem: Problem, run: Run[Plan], budget: Budget, rounds: int) -> None:
     """Cool over `rounds`, or faster if time is short."""
-    if not problem.uses_only(HONOURS) or not (seconds := budget.remaining):
+    if run.closed or not problem.uses_only(HONOURS) or not (seconds := budget.remaining):
         return
     line, unit = _line_of(problem)
     log = np.zeros((2 * _LONGEST_RIPPLE + 16, 5), np.int64)
