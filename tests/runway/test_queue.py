@@ -11,7 +11,7 @@ import cpsched
 from cpsched import RunwayInstance
 from cpsched.problems.runway.exact.counting import find_overload
 from cpsched.problems.runway.exact.feasibility import find_any
-from cpsched.problems.runway.exact.queue import surrogate
+from cpsched.problems.runway.exact.queue import program, surrogate
 from cpsched.problems.runway.exact.queue.flow import find_tolls
 from cpsched.problems.runway.exact.queue.program import QueueProgram
 from cpsched.problems.runway.exact.queue.search import search
@@ -65,7 +65,9 @@ def test_the_cases_are_varied():
     assert sum(len(runway_states(t.groups.gap).wake) > len(t.groups.gap) for t in traffic) > 20
 
 
-def test_the_program_matches_brute_force():
+@pytest.mark.parametrize("few", [0, 30])
+def test_the_program_matches_brute_force(few, monkeypatch):
+    monkeypatch.setattr(program, "_FEW_FLIGHTS", few)  # with and without tolls
     for problem, optimum in cases():
         run = new_run()
         assert QueueProgram.of(problem, run, 2**30).solve(0, run.full_budget)

@@ -119,7 +119,7 @@ def rehearse() -> None:
     from cpsched.problems.runway.prepare import prepare
     from cpsched.search.options import Options
 
-    flights = [{"id": name, "target": 0} for name in "AB"]
+    flights = [{"id": str(number), "target": 0} for number in range(_FEW_FLIGHTS + 1)]
     problem = prepare(RunwayInstance.load({"separation": 1, "flights": flights}))
     run: Run[Plan] = Run(Options(), Budget(60))
     if program := QueueProgram.of(problem, run, run.memory):
