@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from cpsched.workflows.compare import Comparison, compare
     from cpsched.workflows.compile import compile_kernels
     from cpsched.workflows.generate import generate
+    from cpsched.workflows.mended import mended
     from cpsched.workflows.plot import plot
     from cpsched.workflows.replay import Replay, replay
     from cpsched.workflows.solve import solve
@@ -77,6 +78,7 @@ __all__ = [
     "compare",
     "compile_kernels",
     "generate",
+    "mended",
     "plot",
     "read",
     "read_result",
@@ -107,6 +109,7 @@ _HOMES = {
     "workflows.compare": ["Comparison", "compare"],
     "workflows.compile": ["compile_kernels"],
     "workflows.generate": ["generate"],
+    "workflows.mended": ["mended"],
     "workflows.plot": ["plot"],
     "workflows.replay": ["Replay", "replay"],
     "workflows.solve": ["solve"],

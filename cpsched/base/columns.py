@@ -76,6 +76,9 @@ def schedule_table(result: "Result") -> tuple[list[str], list["Row"]]:
     context |= {str(name): value for name, value in result.overrides.items()}
     context |= {"time_unit": result.time_unit} if result.time_unit != 1 else {}
     context |= {"read_flags": " ".join(result.read_flags) or None}
+    context |= {"now": result.changes.now} if result.changes else {}
+    context |= {"status": result.status} if result.mended else {}
+    mends = join_pairs({"mended": [each.model_dump(exclude_none=True) for each in result.mended]})
     options = join_pairs({"read_options": result.read_options or None})
     if len(options) > _LONGEST_OPTIONS:
         options = ""
@@ -86,6 +89,8 @@ def schedule_table(result: "Result") -> tuple[list[str], list["Row"]]:
         own = join_pairs({name: _spaced(row[name]) for name in recorded if name in row})
         has_room = len(options) <= _SHORT_OPTIONS or index < _ROWS_WITH_LONG_OPTIONS
         row["as_solved"] = "; ".join(filter(None, (own, shared, options if has_room else "")))
+        if result.mended and index < _ROWS_WITH_LONG_OPTIONS and len(mends) <= _LONGEST_OPTIONS:
+            row["as_solved"] += f"; {mends}"
     return [*header, "as_solved"] if rows else result.editable or ["id"], rows
 
 

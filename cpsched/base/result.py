@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 R = TypeVar("R", bound=Mapping[str, object])
 Override = Literal["runways", "alpha", "strategy"]
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Status = Literal[
+    "optimal", "feasible", "infeasible", "unknown", "optimal-mended", "feasible-mended"
+]
 
 
 class Solution(Record):
@@ -36,10 +38,14 @@ class Violation(Record):
 
 
 class Verdict(Record):
-    """The checker's word on a schedule: its cost, and every rule that it breaks."""
+    """The checker's word on a schedule: its cost, and every rule that it breaks.
+
+    `notes` say where the schedule was held to other rules than the instance states.
+    """
 
     objective: float
     violations: list[Violation] = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -54,6 +60,22 @@ class Conflict(Record):
     limits: list[str] = Field(default_factory=list)
     relaxation: str | None = None
     minimal: bool = True
+    advice: str | None = None
+
+
+class Mend(Record):
+    """One change to a flight: its `field` goes from `old` to `new`, or it is left out."""
+
+    id: str
+    change: Literal["widened", "left out"]
+    field: str | None = None
+    old: bool | int | None = None
+    new: bool | int | None = None
+    message: str
+
+    @classmethod
+    def leaving_out(cls, flight: str) -> "Mend":
+        return cls(id=flight, change="left out", message=f"{flight} is left out")
 
 
 class Progress(Record):
@@ -96,6 +118,7 @@ class Result(Solution):
     proofs: list[str] = Field(default_factory=list)
     conflict: Conflict | None = None
     changes: Changes | None = None
+    mended: list[Mend] = Field(default_factory=list)
     interrupted: bool = False
     warnings: list[str] = Field(default_factory=list)
     # `check` applies these again, so they must not be able to switch a rule off.
@@ -113,7 +136,7 @@ class Result(Solution):
 
     @property
     def has_schedule(self) -> bool:
-        return self.status in ("optimal", "feasible") or bool(self.schedule)
+        return self.status not in ("infeasible", "unknown") or bool(self.schedule)
 
     @property
     def clock(self) -> Clock:

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import cpsched
-from cpsched.base.errors import InputError
+from cpsched.base.errors import InputError, located
 from cpsched.cli.console import show
 from cpsched.cli.flags import Runways
 from cpsched.cli.table_flags import TableFlags
@@ -24,6 +24,10 @@ def convert(
     graph_output: Annotated[
         Path | None, Option(help="Also write the instance's node-link graph to this file.")
     ] = None,
+    mended: Annotated[
+        Path | None,
+        Option(metavar="RESULT", help="Make the changes that this result of solve --mend lists."),
+    ] = None,
     runways: Runways = None,
     table: TableFlags,
 ) -> None:
@@ -37,6 +41,12 @@ def convert(
     target = target or output
     with files_read() as inputs:
         item = read_anything(file, **table.given())
+        result = cpsched.read_result(mended) if mended else None
+    if result is not None:
+        if not isinstance(item, cpsched.Instance):
+            raise InputError("--mended applies to an instance")
+        with located(mended):
+            item = cpsched.mended(item, result)
     if runways is not None:
         if not isinstance(item, cpsched.Instance):
             raise InputError("--runways applies to an instance")

@@ -31,6 +31,9 @@ AllRows = Annotated[
     bool, Option("--all", help="Print every row on a terminal too, however many there are.")
 ]
 Method = Annotated[str, Option(help="auto, cpsat, or a heuristic such as fcfs.")]
+StrictFreeze = Annotated[
+    bool, Option("--strict-freeze", help="Replanning: release no frozen flight to get a plan.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on stdout.")]
 
 

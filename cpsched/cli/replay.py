@@ -8,8 +8,8 @@ from typer import Exit, Option
 import cpsched
 from cpsched.base.errors import located
 from cpsched.base.text import counted, number, printable
-from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, show
-from cpsched.cli.flags import AsJson, InstanceFile, Method, Runways, SearchFlags
+from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, complain, show
+from cpsched.cli.flags import AsJson, InstanceFile, Method, Runways, SearchFlags, StrictFreeze
 from cpsched.cli.table_flags import TableFlags
 
 
@@ -22,6 +22,7 @@ def replay(
         float | None, Option(help="Minutes ahead in which nothing moves. [default: the file's]")
     ] = None,
     change_cost: Annotated[float, Option(help="Cost for each time unit that a flight moves.")] = 0,
+    strict_freeze: StrictFreeze = False,
     as_json: AsJson = False,
     search: SearchFlags,
     table: TableFlags,
@@ -35,10 +36,13 @@ def replay(
             instance,
             freeze=freeze,
             change_cost=change_cost,
+            strict_freeze=strict_freeze,
             method=method,
             runways=runways,
             **search.given(),
         )
+    for warning in played.warnings:
+        complain(f"warning: {warning}")
     if as_json:
         show([to_json({"instance": instance.name, **played.dump()}).rstrip()])
     else:

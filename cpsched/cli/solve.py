@@ -7,7 +7,15 @@ from typer import Exit, Option
 
 import cpsched
 from cpsched.cli.console import INTERRUPTED, NO_SCHEDULE, complain, on_a_terminal, show
-from cpsched.cli.flags import AllRows, AsJson, InstanceFile, Method, Runways, SearchFlags
+from cpsched.cli.flags import (
+    AllRows,
+    AsJson,
+    InstanceFile,
+    Method,
+    Runways,
+    SearchFlags,
+    StrictFreeze,
+)
 from cpsched.cli.table_flags import TableFlags
 from cpsched.report import PAGE_ENDINGS
 
@@ -38,6 +46,10 @@ def solve(
     change_cost: Annotated[
         float | None, Option(help="Replanning: cost for each time unit moved. [default: 0.1]")
     ] = None,
+    strict_freeze: StrictFreeze = False,
+    mend: Annotated[
+        bool, Option("--mend", help="If no schedule exists, make the least change that gives one.")
+    ] = False,
     search: SearchFlags,
     table: TableFlags,
 ) -> None:
@@ -64,6 +76,8 @@ def solve(
             now=now,
             freeze=freeze,
             change_cost=change_cost,
+            strict_freeze=strict_freeze,
+            mend=mend,
             progress=listener,
             **search.given(),
         )

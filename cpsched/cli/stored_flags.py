@@ -39,7 +39,15 @@ def read_solved(
 
     result, given = cpsched.read_result(result_file), table.given()
     if not stored_flags:
-        result = result.model_copy(update={"overrides": {}, "read_options": {}, "read_flags": []})
+        # Without its `now` and its mends too, the schedule is held to the file alone.
+        unstated = {"objective": None} if result.changes else {}
+        plain: dict[str, Any] = {
+            "overrides": {},
+            "read_options": {},
+            "read_flags": [],
+            "mended": [],
+        }
+        result = result.model_copy(update=plain | {"changes": None} | unstated)
     with located(result_file):
         stored = _not_given(usable(result.read_options, cpsched.read), given)
     options = stored | given

@@ -119,8 +119,12 @@ def _context(solved: Mapping[str, str]) -> Result:
     }
     fields["read_flags"] = solved.get("read_flags", "").split()
     fields["read_options"] = parse_json(solved.get("read_options", "{}"))
+    fields["mended"] = parse_json(solved.get("mended", "[]"))
+    if now := solved.get("now"):
+        unlisted: Row = {"moved": [], "added": [], "cancelled": []}
+        fields["changes"] = {"now": now, "frozen_until": now, "cost": 0, **unlisted}
     with plain_errors(fields):
-        result = Result(status="feasible", **fields)
+        result = Result(status="feasible-mended" if fields["mended"] else "feasible", **fields)
     _ = result.clock
     return result
 

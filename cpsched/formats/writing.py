@@ -88,7 +88,8 @@ def _as_sheets(item: object, path: Path) -> Mapping[str, Sequence[Row]]:
 def _result_sheets(result: Result) -> dict[str, list[Row]]:
     """The schedule comes first, and holds all that `check` and a warm start need."""
     header, rows = schedule_table(result)
-    summary = result.model_dump(exclude={"schedule", "diversions", "tables", "trace", "changes"})
+    listed_apart = {"schedule", "diversions", "tables", "trace", "changes", "mended"}
+    summary = result.model_dump(exclude=listed_apart)
     texts = {
         name: "; ".join(value) if isinstance(value, list) else json.dumps(value)
         for name, value in summary.items()
@@ -103,6 +104,7 @@ def _result_sheets(result: Result) -> dict[str, list[Row]]:
             if value not in (None, "", "{}")
         ],
         "warnings": [{"warning": warning[:_LONGEST_SUMMARY]} for warning in result.warnings],
+        "mended": [mend.model_dump() for mend in result.mended],
         "moved": in_words(result, result.changes.moved if result.changes else []),
     }
     for name, table in result.tables.items():

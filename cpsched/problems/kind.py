@@ -9,13 +9,16 @@ from cpsched.base.instance import Instance
 from cpsched.base.result import Conflict, Result, Row, Solution, Verdict
 from cpsched.base.scale import Scale
 from cpsched.problems.layout import Layout
+from cpsched.problems.recovery import Past, Recovery
 from cpsched.problems.sheet import SheetForm
 from cpsched.problems.sweep import Sweep
+from cpsched.search.budget import Budget
 from cpsched.search.options import Options
 from cpsched.search.run import Run
 
 if TYPE_CHECKING:
     from cpsched.problems.charts import Chart
+    from cpsched.problems.formulation import Formulation
 
 
 class Prepared(Protocol):
@@ -43,6 +46,7 @@ class Replanning:
     frozen_until: int
     change_cost: float
     warn: Callable[[str], None]
+    is_strict: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,7 @@ class Kind(Generic[I, D, P]):
     # Offers an earlier schedule as it is if it fits, else repaired, else not at all.
     adopt: Callable[[D, Solution, Run[P]], None]
     describe: Callable[[D, P], Solution]
+    # Sets `now` and the cost on change. A kind without a `recovery` applies the freeze here too.
     replan: Callable[[I, Replanning], I]
     generate: Callable[..., I]
     # None where a schedule always exists.
@@ -100,6 +105,11 @@ class Kind(Generic[I, D, P]):
     warnings: Callable[[I, Solution], list[str]] = lambda instance, solution: []
     # When a flight would like to go. It tells which day an earlier plan's clock times are on.
     due: Callable[[Any], int] | None = None
+    # Pins what a schedule has before the given time, and lets the limits give way to that.
+    stand: Callable[[I, Solution, int], Past] = lambda instance, solution, now: Past(instance)
+    recovery: Recovery[I] | None = None
+    # The model is unfinished, or TimeoutError is raised, if the budget ends first.
+    formulate: Callable[[I, Budget], "Formulation"] | None = None
     calendar: Callable[[I], Calendar | None] | None = None
     # The options of `solve` that only some kinds read.
     options: tuple[str, ...] = ()

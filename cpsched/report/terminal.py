@@ -43,6 +43,8 @@ def result_lines(result: Result, *, brief: bool = False) -> Iterator[str]:
 
 
 def verdict_lines(verdict: Verdict, *, brief: bool = False) -> Iterator[str]:
+    for note in verdict.notes:
+        yield printable(f"Note: {note}.")
     if verdict.ok:
         yield f"The schedule is valid, and costs {number(verdict.objective)}."
         return
@@ -78,7 +80,10 @@ def _summary(result: Result) -> Iterator[str]:
         yield "   ".join(figures)
         yield f"Schedule by {result.found_by}, checked."
     for proof in result.proofs:
-        yield f"{'Bound' if result.status == 'feasible' else 'Proof'}: {proof}."
+        yield f"{'Bound' if result.status.startswith('feasible') else 'Proof'}: {proof}."
+    if result.mended:
+        yield "This is for the mended instance only, in which:"
+        yield from (f"  {mend.message}" for mend in result.mended)
     if result.changes:
         yield from change_lines(result.changes, result.clock)
 
@@ -89,6 +94,8 @@ def _conflict(conflict: Conflict) -> Iterator[str]:
         yield f"To mend it: {conflict.relaxation}."
     if not conflict.minimal:
         yield "With more time a smaller conflict may be found."
+    if conflict.advice:
+        yield f"{conflict.advice}."
 
 
 def change_lines(changes: Changes, clock: Clock) -> Iterator[str]:

@@ -36,6 +36,8 @@ class Options(Buildable):
     now: Any = None
     freeze: float = Field(default=0, ge=0, le=10**7)
     change_cost: Cost = 0.1
+    strict_freeze: bool = False
+    mend: bool = False
 
 
 def options_from(**keywords: Any) -> Options:

@@ -2,13 +2,14 @@
 
 import math
 
-from cpsched.base.errors import InputError
 from cpsched.base.instance import Instance
-from cpsched.base.result import Result, Solution, Verdict, Violation
-from cpsched.base.rows import put_off
+from cpsched.base.result import Result, Verdict, Violation
 from cpsched.base.text import number
 from cpsched.problems.kinds import kind_named
 from cpsched.rules.runways import Runways
+from cpsched.workflows.clocks import on_clock_of, require_same_kind
+from cpsched.workflows.mended import mends_in_words, with_mends
+from cpsched.workflows.past import as_it_stands
 
 
 def check(instance: Instance, result: Result, *, runways: Runways | None = None) -> Verdict:
@@ -16,6 +17,9 @@ def check(instance: Instance, result: Result, *, runways: Runways | None = None)
 
     Options that changed the instance for the solve, such as `runways`, are taken from the
     result. A stated objective that is not the schedule's cost is a broken rule too.
+
+    A mended result is held to the mended instance. In a replanned one, what lies before its `now`
+    breaks no rule, nor does what that has made unavoidable. The verdict's `notes` say so.
 
     Args:
         instance: The problem.
@@ -31,7 +35,12 @@ def check(instance: Instance, result: Result, *, runways: Runways | None = None)
     >>> [each.rule for each in cpsched.check(instance, cpsched.Result(schedule=rows)).violations]
     ['separation']
     """
-    instance = as_solved(instance, result, runways)
+    solved, notes = with_notes(instance, result, runways)
+    return held_to(solved, result).model_copy(update={"notes": notes})
+
+
+def held_to(instance: Instance, result: Result) -> Verdict:
+    """The verdict on a result for exactly this instance."""
     verdict = kind_named(instance.kind).check(instance, on_clock_of(instance, result))
     if "status" in result.model_fields_set and not result.has_schedule and not verdict.ok:
         message = f"the result holds no schedule: its status is {result.status}"
@@ -46,25 +55,28 @@ def check(instance: Instance, result: Result, *, runways: Runways | None = None)
 
 
 def as_solved(instance: Instance, result: Result, runways: Runways | None = None) -> Instance:
-    """The instance with the changes that the options of `result` made to it."""
-    _require_same_kind(instance, result)
+    """The instance with the changes that the solve made to it."""
+    return with_notes(instance, result, runways)[0]
+
+
+def with_notes(
+    instance: Instance, result: Result, runways: Runways | None = None
+) -> tuple[Instance, list[str]]:
+    """The instance as solved, and notes on the rules that gave way."""
+    require_same_kind(instance, result)
     changes = {str(name): value for name, value in result.overrides.items()}
-    return instance.revised(**changes | ({} if runways is None else {"runways": runways}))
-
-
-def on_clock_of(instance: Instance, result: Result) -> Solution:
-    """The result's rows, with times counted from the instance's first day."""
-    _require_same_kind(instance, result)
-    if "time_unit" in result.model_fields_set and result.time_unit != instance.time_unit:
-        raise InputError(
-            f"the result counts in units of {result.time_unit} s, "
-            f"the instance in units of {instance.time_unit} s"
-        )
-    moved = put_off(result, instance.clock.offset_of(result.clock))
-    rows = kind_named(instance.kind).layout.complete(instance, moved.schedule)
-    return moved.model_copy(update={"schedule": rows})
-
-
-def _require_same_kind(instance: Instance, result: Result) -> None:
-    if result.kind not in (None, instance.kind):
-        raise InputError(f"the result is of kind {result.kind!r}, the instance {instance.kind!r}")
+    instance = instance.revised(**changes | ({} if runways is None else {"runways": runways}))
+    notes = []
+    if result.mended:
+        instance = with_mends(instance, result.mended)
+        notes.append(f"this is for the mended instance only: {mends_in_words(result.mended)}")
+    if result.changes and result.has_schedule:
+        now = result.changes.now + instance.clock.offset_of(result.clock)
+        instance, _, warnings = as_it_stands(instance, on_clock_of(instance, result), now)
+        if warnings:
+            moment = instance.clock.show(now)
+            notes += [
+                f"the result was replanned at {moment}, so all before that is past",
+                *warnings,
+            ]
+    return instance, notes

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from cpsched.base.errors import CpschedError, InputError, located
+from cpsched.base.errors import CpschedError, InputError
 from cpsched.base.instance import Instance
 from cpsched.base.result import Conflict, Result, Solution
 from cpsched.base.text import number, require_choice
@@ -11,9 +11,11 @@ from cpsched.problems.kind import Kind
 from cpsched.problems.kinds import kind_named, kinds_with
 from cpsched.search.options import COLD, KIND_OPTIONS
 from cpsched.search.run import Run
-from cpsched.workflows.check import on_clock_of
+from cpsched.workflows.clocks import on_clock_of
 from cpsched.workflows.days import by_days
-from cpsched.workflows.replan import list_changes, on_same_day, replanning_from
+from cpsched.workflows.replan import on_same_day
+
+_ADVICE = "--mend makes the least change that gives a schedule, and solves the mended instance"
 
 
 class Job:
@@ -31,33 +33,60 @@ class Job:
             if option in run.options.model_fields_set and option not in self.kind.options:
                 readers = kinds_with(lambda kind: option in kind.options)  # noqa: B023
                 run.warn(f"--{option.replace('_', '-')} is for {readers} instances, and is ignored")
+        self.earlier_fits = True
         self.earlier = self._readable(warm_start) if isinstance(warm_start, Result) else None
-        self.replanning = replanning_from(instance, self.earlier, run)
-        if self.replanning:
-            with located("replanning"):
-                self.instance = self.kind.replan(instance, self.replanning)
+        self.starts = [] if self.earlier is None else [self.earlier]
         self.problem: Any = None
         self.baseline = run.subrun()
         self.conflict: Conflict | None = None
         self._has_run_baseline = False
 
+    @property
+    def has_schedule(self) -> bool:
+        return self.run.best is not None or self.baseline.best is not None
+
     def awaits_baseline(self) -> bool:
         return not self._has_run_baseline
 
     def search(self) -> None:
+        self.find()
+        self.explain()
+
+    def find_quickly(self) -> None:
+        """The steps before the method, unless they have been taken."""
+        if self.problem is not None:
+            return
         self.kind = by_days(self.kind, self.instance)
-        kind, run, method = self.kind, self.run, self.run.options.method
+        kind, run = self.kind, self.run
         self.problem = kind.prepare(self.instance)
         run.tolerance = self.problem.scale.tolerance
-        self._run_baseline(keep=method in kind.solvers and run.options.hinted)
-        if self.earlier is not None:
-            self._adopt(self.earlier)
-        elif self.seed_method not in (None, COLD):
+        self._run_baseline(keep=run.options.method in kind.solvers and run.options.hinted)
+        for start in self.starts:
+            self._adopt(start)
+        if self.seed_method not in (None, COLD):
             kind.heuristics[str(self.seed_method)](self.problem, run)
-        if method != kind.baseline and not run.infeasible:
-            kind.methods[method](self.problem, run)
-        if run.infeasible and kind.explain:
-            self.conflict = kind.explain(self.problem, run)
+
+    def find(self) -> None:
+        self.find_quickly()
+        if (method := self.run.options.method) != self.kind.baseline and not self.run.infeasible:
+            self.kind.methods[method](self.problem, self.run)
+
+    def take_from(self, trial: "Job") -> None:
+        """Take over the schedule, or the proof that there is none, from a job on this instance."""
+        if trial.run.infeasible:
+            self.kind, self.problem = trial.kind, trial.problem
+            self.run.refute(*trial.run.proofs)
+        elif trial.run.best is not None:
+            self._adopt(trial.solution())
+
+    def explain(self, seconds: float = math.inf) -> None:
+        if self.run.infeasible and self.kind.explain:
+            self.conflict = self.kind.explain(
+                self.problem, self.run.subrun(self.run.full_budget.part(seconds))
+            )
+
+    def solution(self) -> Solution:
+        return self.kind.describe(self.problem, self.run.best)
 
     def outcome(self) -> dict[str, Any]:
         run = self.run
@@ -72,6 +101,8 @@ class Job:
                 message="time ran out before a conflict was found", minimal=False
             )
             conflict = self.conflict or unexplained
+            if self.kind.recovery and not run.options.mend:
+                conflict = conflict.model_copy(update={"advice": _ADVICE})
             return {"status": "infeasible", "conflict": conflict, "proofs": proofs}
         if run.best is None:
             return {"status": "unknown", "bound": run.bound, "proofs": proofs}
@@ -80,7 +111,7 @@ class Job:
             and run.found_by == self.seed_method != run.options.method
         ):
             run.warn(f"the warm start {self.seed_method} did better than {run.options.method}")
-        solution = self.kind.describe(self.problem, run.best)
+        solution = self.solution()
         objective = self._checked_cost(solution)
         for warning in self.kind.warnings(self.instance, solution):
             run.warn(warning)
@@ -104,8 +135,6 @@ class Job:
             "baseline_objective": _tidy(self.baseline.cost) if has_baseline else None,
             "found_by": run.found_by,
             "proofs": proofs if objective else ["no schedule costs less than 0"],
-            "changes": self.replanning
-            and list_changes(self.kind, self.stated, self.replanning, solution, objective),
         }
 
     def _run_baseline(self, *, keep: bool) -> None:
@@ -129,7 +158,7 @@ class Job:
             if not result.has_schedule:
                 raise InputError("it holds no schedule")
             earlier = on_same_day(self.kind, self.instance, on_clock_of(self.instance, result))
-            self._earlier_fits = self.kind.check(self.instance, earlier).ok
+            self.earlier_fits = self.kind.check(self.instance, earlier).ok
         except InputError as error:
             if self.run.options.now is not None:
                 raise InputError(f"cannot replan from the warm start: {error}") from None
@@ -143,7 +172,7 @@ class Job:
         trial = self.run.subrun(self.run.full_budget)
         self.kind.adopt(self.problem, earlier, trial)
         self._take(trial, "warm start")
-        if not self._earlier_fits and not self.replanning:
+        if not self.earlier_fits and earlier is self.starts[0]:
             fate = "set aside" if trial.best is None else "repaired"
             self.run.warn(f"the warm start no longer fits the instance, and is {fate}")
 
@@ -160,6 +189,17 @@ class Job:
         if fault:
             raise CpschedError(f"internal error in {run.found_by}, please report it: {fault}")
         return _tidy(verdict.objective) if run.tolerance else run.cost
+
+
+def any_schedule(instance: Instance, run: Run[Any], *starts: Solution | None) -> Job:
+    """A job that has searched for a schedule at any cost, within the time that `run` has."""
+    options = run.options.model_copy(update={"method": "auto", "gap": 1, "hinted": True})
+    job = Job(instance, Run(options, run.budget), None)
+    job.starts = [start for start in starts if start is not None]
+    job.find_quickly()
+    if job.run.best is None:
+        job.find()
+    return job
 
 
 def _tidy(cost: float) -> float:

@@ -2,37 +2,51 @@
 
 import math
 import re
+from collections.abc import Callable
 from statistics import median
 from typing import Any
 
 from cpsched.base.clock import DAY, MIDNIGHT, Clock
 from cpsched.base.errors import InputError, located
+from cpsched.base.fields import require_horizon
 from cpsched.base.instance import Instance
 from cpsched.base.result import Changes, Row, Solution
 from cpsched.base.rows import put_off
 from cpsched.problems.kind import Kind, Replanning
+from cpsched.problems.kinds import kind_named
 from cpsched.rules.periods import PeriodInstance
 from cpsched.search.run import Run
 
 
 def replanning_from(
-    instance: Instance, earlier: Solution | None, run: Run[Any]
+    instance: Instance, earlier: Solution | None, run: Run[Any], warn: Callable[[str], None]
 ) -> Replanning | None:
+    """`warn` takes what the kind has to say about the freeze."""
     options = run.options
     if options.now is None:
-        if options.model_fields_set & {"freeze", "change_cost"}:
-            raise InputError("--freeze and --change-cost apply to replanning: give --now as well")
         return None
     if earlier is None:
         raise InputError("--now: replanning needs an earlier result as the warm start")
     planned = [time for row in earlier.schedule if (time := _first_time(row)) is not None]
     with located("--now"):
         now = _now(instance.clock, options.now, planned)
+        require_horizon([now, *planned])
     if planned and now > max(planned) + DAY // 24 // instance.time_unit:
         show = instance.clock.show
         run.warn(f"--now is {show(now)}, long after the plan's last time of {show(max(planned))}")
     frozen = math.ceil(round(options.freeze * 60 / instance.time_unit, 6))
-    return Replanning(earlier, now, now + frozen, options.change_cost, run.warn)
+    return Replanning(earlier, now, now + frozen, options.change_cost, warn, options.strict_freeze)
+
+
+def clashing(instance: Any, some_rows: Solution) -> set[str]:
+    """The flights that break a rule in these rows. Positions mean nothing without all rows."""
+    violations = kind_named(instance.kind).check(instance, some_rows).violations
+    return {
+        name
+        for each in violations
+        if each.rule not in ("missing", "unknown", "shift", "first", "rotation")
+        for name in each.flights
+    }
 
 
 def on_same_day(kind: Kind[Any, Any, Any], instance: Instance, earlier: Solution) -> Solution:

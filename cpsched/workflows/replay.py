@@ -1,5 +1,6 @@
 """`replay`: plays a day as its flights appear, and replans at each step."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,10 @@ from cpsched.base.instance import Instance
 from cpsched.base.result import Result, Row
 from cpsched.problems.kind import Unfolding
 from cpsched.problems.kinds import feature_of
+from cpsched.problems.recovery import Past, overruns_in
 from cpsched.rules.runways import Runways
 from cpsched.workflows.check import check
+from cpsched.workflows.past import open_deadlines, with_overruns
 from cpsched.workflows.solve import solve
 
 
@@ -19,7 +22,8 @@ class Replay:
 
     `steps` has a row for each replanning, and `last` is the last one's result. Unless that has a
     schedule, the replay ended there, and `objective` is None. `hindsight` is the result with
-    every flight known from the start.
+    every flight known from the start. `warnings` name the frozen flights that were released, and
+    the deadlines that were missed.
     """
 
     kind: str
@@ -29,6 +33,7 @@ class Replay:
     objective: float | None
     hindsight: Result | None
     interrupted: bool = False
+    warnings: Sequence[str] = ()
 
     def dump(self) -> dict[str, Any]:
         """Plain data, as `cpsched replay --json` prints it."""
@@ -45,6 +50,7 @@ class Replay:
             "excess": self.objective / best - 1 if best and self.objective is not None else None,
             "slowest_step_seconds": slowest.get("seconds"),
             "interrupted": self.interrupted,
+            "warnings": list(self.warnings),
             "conflict": conflict and conflict.model_dump(),
             "steps": self.steps,
             "schedule": self.schedule,
@@ -58,6 +64,7 @@ def replay(
     change_cost: float = 0,
     method: str = "auto",
     runways: Runways | None = None,
+    strict_freeze: bool = False,
     **options: Any,
 ) -> Replay:
     """Replan whenever flights appear, and compare the outcome with the optimum in hindsight.
@@ -68,6 +75,7 @@ def replay(
         change_cost: The cost of each time unit that a planned flight moves.
         method: The method of each step.
         runways: The number of runways, or their names, in place of the instance's.
+        strict_freeze: End the replay where the freeze leaves no plan, and release no flight.
         **options: Further keywords of `solve`, for each step and for the solve in hindsight.
 
     Raises:
@@ -86,7 +94,7 @@ def replay(
     day: Unfolding = feature_of(instance, "replay")(instance)
     planned: dict[str, Row] = {}
     steps: list[Row] = []
-    result = None
+    result, warnings = None, dict[str, None]()
     for now in day.moments:
         known = day.advance(now, planned)
         earlier = [planned[each.id] for each in known.flights if each.id in planned]
@@ -97,8 +105,10 @@ def replay(
             now=now,
             freeze=day.freeze if freeze is None else freeze,
             change_cost=change_cost,
+            strict_freeze=strict_freeze,
             **options,
         )
+        warnings |= dict.fromkeys(result.warnings)
         moved = len(result.changes.moved) if result.changes else 0
         steps.append(
             {"time": now, "flights": len(known.flights), "moved": moved, "status": result.status}
@@ -109,9 +119,13 @@ def replay(
             return Replay(instance.kind, steps, result, so_far, None, None, result.interrupted)
         planned |= {row["id"]: row for row in result.schedule}
     schedule = sorted(planned.values(), key=lambda row: row["time"])
-    verdict = check(instance, Result(status="feasible", schedule=schedule))
+    played = Result(status="feasible", schedule=schedule)
+    missed = overruns_in(played, open_deadlines(Past(instance)))  # Each step has checked these.
+    verdict = check(with_overruns(Past(instance), missed).instance if missed else instance, played)
     if not verdict.ok:
         raise CpschedError(f"internal error in replay: {verdict.violations[0].message}")
     hindsight = solve(instance, **options)
     cost = float(f"{verdict.objective:.15g}")
-    return Replay(instance.kind, steps, result, schedule, cost, hindsight, hindsight.interrupted)
+    return Replay(
+        instance.kind, steps, result, schedule, cost, hindsight, hindsight.interrupted, [*warnings]
+    )

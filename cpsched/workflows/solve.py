@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any, cast
 
 from cpsched.base.collector import collector_paused
+from cpsched.base.errors import InputError
 from cpsched.base.instance import Instance
 from cpsched.base.result import Override, Progress, Result, flags_of
 from cpsched.base.version import __version__
@@ -16,6 +17,7 @@ from cpsched.search.options import COLD, options_from
 from cpsched.search.run import Run
 from cpsched.search.supervise import supervise
 from cpsched.workflows.job import Job
+from cpsched.workflows.recovery import RecoveringJob
 from cpsched.workflows.watching import Stop, log_from, logging_too, stop_test
 
 _TRACE_POINTS = 200
@@ -35,6 +37,8 @@ def solve(
     now: int | str | None = None,
     freeze: float | None = None,
     change_cost: float | None = None,
+    strict_freeze: bool = False,
+    mend: bool = False,
     runways: Runways | None = None,
     alpha: float | None = None,
     strategy: str | None = None,
@@ -66,6 +70,10 @@ def solve(
         freeze: When replanning, the minutes after `now` in which nothing moves.
         change_cost: When replanning, the cost of each time unit, period or aircraft that the plan
             moves by. The default is 0.1.
+        strict_freeze: When replanning, answer "infeasible" if the frozen flights no longer fit.
+            By default the fewest are released that make a plan possible.
+        mend: If no schedule exists, make the least change that gives one. The result's `mended`
+            lists it, and its status is "optimal-mended" or "feasible-mended".
         runways: For runway: the number of runways, or their names, in place of the instance's.
         alpha: For capacity: the weight of arrivals, from 0 to 1, in place of the instance's.
         strategy: For capacity: "arrivals", "balance" or "departures", to break ties among optima.
@@ -97,12 +105,18 @@ def solve(
         now=now,
         freeze=freeze,
         change_cost=change_cost,
+        strict_freeze=strict_freeze or None,
+        mend=mend,
         horizon=horizon,
         order=order,
         even_spacing=even_spacing,
         solver_log=log_from(solver_log),
         solver_parameters=solver_parameters,
     )
+    if now is None and options.model_fields_set & {"freeze", "change_cost", "strict_freeze"}:
+        raise InputError(
+            "--freeze, --strict-freeze and --change-cost apply to replanning: give --now as well"
+        )
     if options.solver_parameters:
         from cpsched.search.cpsat.parameters import require_safe
 
@@ -117,7 +131,10 @@ def solve(
         overrides = _given(**warm_start.overrides) | overrides  # the plan goes on as it was made
     budget = Budget.of_solve(_search_seconds(instance, options.time_limit), options.workers)
     run: Run[Any] = Run(options, budget, listener=logging_too(progress, options.solver_log))
-    job, should_stop = Job(instance.revised(**overrides), run, warm_start), stop_test(stop, run)
+    job = (Job if now is None and not mend else RecoveringJob)(
+        instance.revised(**overrides), run, warm_start
+    )
+    should_stop = stop_test(stop, run)
     handling = _handling_seconds(instance)
     ending = supervise(
         job.search, budget, options.memory_limit, handling, should_stop, job.awaits_baseline

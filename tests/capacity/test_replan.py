@@ -53,11 +53,16 @@ def test_a_frozen_period_that_no_longer_fits_is_changed_with_a_warning(storm):
     instance, earlier = storm
     data = instance.dump()
     data["airports"][1]["weather"] = [{"from": 1, "to": 2, "curve": [[0, 0]]}]
-    result = cpsched.solve(CapacityInstance.load(data), warm_start=earlier, now="16:30")
+    changed, options = CapacityInstance.load(data), {"now": "16:10", "freeze": 20}
+    result = cpsched.solve(changed, warm_start=earlier, **options)
     assert result.status == "optimal"
-    assert result.warnings == [
-        "NORTH: the earlier plan does not fit frozen period 1 (16:15), and is changed there"
-    ]
+    assert result.warnings[0].startswith("NORTH: the earlier plan does not fit frozen period 1")
+    strict = cpsched.solve(changed, warm_start=earlier, strict_freeze=True, **options)
+    assert strict.status == "infeasible" and "NORTH is frozen at 9" in strict.conflict.message
+
+    late = cpsched.solve(changed, warm_start=earlier, now="16:30")
+    assert decisions(late, "16:30") == decisions(earlier, "16:30")
+    assert late.warnings[0].startswith("the past stands: NORTH") and cpsched.check(changed, late).ok
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -69,7 +69,7 @@ def test_a_frozen_flight_that_is_now_late_is_released_with_its_rotation():
         network([flights[0] | {"departure": 3}, flights[1]]), warm_start=earlier, now=0, freeze=1
     )
     assert times_of(result) == {"F": [3, 5], "G": [5, 7]}
-    assert "F and G" in result.warnings[0]
+    assert "changed: F" in result.warnings[0] and "freeze: G;" in result.warnings[1]
 
 
 @pytest.mark.parametrize(("change_cost", "takeoff"), [(0.5, 1), (2, 4)])

@@ -131,12 +131,14 @@ def test_a_replay_shows_what_freezing_costs():
     assert (frozen.objective, frozen.hindsight.objective) == (590, 61)
 
 
-def test_a_replay_stops_with_the_conflict_that_freezing_causes():
+def test_a_strict_replay_stops_with_the_conflict_that_freezing_causes():
     flights = [
         {"id": "A", "appears": 0, "target": 100},
         {"id": "B", "appears": 50, "target": 101, "latest": 110},
     ]
-    played = replay(RunwayInstance(separation=60, freeze=60, flights=flights))
+    instance = RunwayInstance(separation=60, freeze=60, flights=flights)
+    assert replay(instance).warnings == ["released from the freeze: A; no plan exists with fewer"]
+    played = replay(instance, strict_freeze=True)
     assert played.objective is None and played.last.conflict.flights == ["A", "B"]
 
 

@@ -109,5 +109,6 @@ def test_a_frozen_flight_that_is_no_longer_ready_is_released(earlier):
 
 def test_weather_on_frozen_flights_is_explained(earlier):
     storm = [{"from": 1, "to": 2, "curve": [[1, 0], [0, 1]]}]
-    result = cpsched.solve(instance(weather=storm), warm_start=earlier, now="08:10", freeze=10)
+    options = {"now": "08:10", "freeze": 10, "strict_freeze": True}
+    result = cpsched.solve(instance(weather=storm), warm_start=earlier, **options)
     assert (result.status, result.conflict.flights) == ("infeasible", ["B", "D"])

@@ -33,6 +33,7 @@ KIND = Kind(
     slow=("intervals",),
     warnings=warnings,
     replan=replan,
+    stand=late("cpsched.problems.capacity.past", "stand"),
     generate=generate,
     explain=None,
     sheet=SHEET,

@@ -4,12 +4,14 @@ import numpy as np
 
 from cpsched.base.result import Solution
 from cpsched.base.rows import read_rows
-from cpsched.base.text import listed
+from cpsched.base.text import counted, listed
 from cpsched.problems.capacity.check import Diverted, Service
 from cpsched.problems.capacity.heuristics.greedy import serve
 from cpsched.problems.capacity.instance import CapacityInstance
-from cpsched.problems.capacity.problem import UNPLANNED, Plan, Problem, prepare
+from cpsched.problems.capacity.problem import UNPLANNED, Counts, Plan, Problem, prepare
 from cpsched.problems.kind import Replanning
+from cpsched.problems.recovery import BrokenFreezeError
+from cpsched.rules.curve import Frontier
 from cpsched.search.run import Run
 
 
@@ -28,7 +30,9 @@ def replan(instance: CapacityInstance, replanning: Replanning) -> CapacityInstan
     planned = _earlier_plan(problem, replanning.earlier)
     frozen = min(instance.periods, instance.first_period_from(replanning.frozen_until))
     frozen = max(frozen, instance.frozen_periods)
-    repaired = _repaired(problem, planned)
+    repaired = _repaired(problem, planned, frozen)
+    if replanning.is_strict:
+        _require_fit(problem, planned, frozen)
     _warn_of_repairs(instance, planned, repaired, frozen, replanning)
     for counts, fitting in zip(planned, repaired, strict=True):
         counts[:, :frozen] = fitting[:, :frozen]
@@ -61,20 +65,49 @@ def _earlier_plan(problem: Problem, earlier: Solution) -> Plan:
     return Plan(served, diverted)
 
 
-def _repaired(problem: Problem, planned: Plan) -> Plan:
-    """Counts are cut to the aircraft that there are. `median` serves where they cannot stay."""
+def _repaired(problem: Problem, planned: Plan, frozen: int = 0) -> Plan:
+    """Counts are cut to the aircraft that there are. `median` serves where they cannot stay.
+
+    A frozen period keeps instead as many of its aircraft as fit, and then takes those that frozen
+    periods before it have released.
+    """
     diverted = problem.allowed_diversions(planned.diverted)
     served, demand = planned.served.copy(), problem.demand(diverted)
     for airport in problem.airports:
-        waiting = np.zeros(2, np.int64)
+        waiting, released = np.zeros(2, np.int64), np.zeros(2, np.int64)
         for period, frontier in enumerate(problem.frontiers[airport]):
             waiting += demand[airport, period]
-            counts = np.minimum(served[airport, period], waiting).tolist()
-            if UNPLANNED in counts or not frontier.fits(*counts):
-                counts = serve(frontier, tuple(waiting.tolist()), problem.weights)
+            counts = wanted = np.minimum(served[airport, period], waiting)
+            if period < frozen and UNPLANNED not in wanted:
+                counts = _most_kept(
+                    frontier, wanted, np.minimum(wanted + released, waiting), problem
+                )
+                released += wanted - counts
+            elif UNPLANNED in wanted or not frontier.fits(*wanted.tolist()):
+                counts = np.array(serve(frontier, tuple(waiting.tolist()), problem.weights))
             served[airport, period] = counts
             waiting -= counts
     return Plan(served, diverted)
+
+
+def _most_kept(frontier: Frontier, wanted: Counts, most: Counts, problem: Problem) -> Counts:
+    """Counts up to `most` with the most of the `wanted` aircraft, and then the greatest weight."""
+    choices: list[Counts] = list(np.minimum(frontier.points, most))
+    return max(choices, key=lambda each: (np.minimum(each, wanted).sum(), each @ problem.weights))
+
+
+def _require_fit(problem: Problem, planned: Plan, frozen: int) -> None:
+    instance = problem.instance
+    for airport, served, frontiers in zip(
+        instance.airports, planned.served.tolist(), problem.frontiers, strict=True
+    ):
+        for period, counts in enumerate(served[:frozen]):
+            if UNPLANNED not in counts and not frontiers[period].fits(*counts):
+                raise BrokenFreezeError(
+                    f"{airport.id} is frozen at {counted(counts[0], 'arrival')} and "
+                    f"{counted(counts[1], 'departure')} in {instance.period_name(period)}, "
+                    "which is above its curve"
+                )
 
 
 def _warn_of_repairs(
@@ -88,5 +121,6 @@ def _warn_of_repairs(
         if periods := np.flatnonzero(changed[:frozen]).tolist():
             replanning.warn(
                 f"{name}: the earlier plan does not fit frozen "
-                f"{listed(map(instance.period_name, periods))}, and is changed there"
+                f"{listed(map(instance.period_name, periods))}, and is changed there: each period "
+                "keeps the most aircraft that fit, and the cost is least given those counts"
             )

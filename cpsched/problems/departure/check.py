@@ -8,6 +8,7 @@ from cpsched.base.clock import Clock, Time
 from cpsched.base.result import Solution, Verdict, Violation
 from cpsched.base.rows import FlightDecision, match_flights, read_rows
 from cpsched.problems.departure.instance import DepartureFlight, DepartureInstance
+from cpsched.rules.past import unless_flown
 from cpsched.rules.shifts import check_shifts
 
 TakeOffs = list[tuple[DepartureFlight, int]]  # in take-off order
@@ -22,8 +23,10 @@ def check(instance: DepartureInstance, solution: Solution) -> Verdict:
     matched, violations = match_flights((flight.id for flight in instance.flights), rows)
     queue = [(flight, matched[flight.id].time) for flight in instance.queue if flight.id in matched]
     take_offs = sorted(queue, key=itemgetter(1))
-    for rule in (_own_times, _runway_separation, _fix_spacing, _is_span_flight):
-        violations += rule(instance, take_offs)
+    violations += _own_times(instance, take_offs)
+    for rule in (_runway_separation, _fix_spacing):
+        violations += unless_flown(rule(instance, take_offs), instance.flown)
+    violations += _is_span_flight(instance, take_offs)
     violations += check_shifts([(flight.id, time) for flight, time in queue], instance.max_shift)
     return Verdict(objective=_cost(instance, take_offs), violations=violations)
 

@@ -7,8 +7,8 @@ from cpsched.problems.kind import Calendar
 
 
 def calendar(instance: DepartureInstance) -> Calendar | None:
-    """None unless the objective is a sum over flights."""
-    if instance.objective != "delay":
+    """None unless the objective is a sum over flights, and shifts count from the FCFS order."""
+    if instance.objective != "delay" or (instance.flown and instance.max_shift is not None):
         return None
 
     def part(indices: Sequence[int], _: int | None) -> DepartureInstance:

@@ -14,6 +14,7 @@ from cpsched.base.instance import Instance
 from cpsched.base.limits import MAX_FLIGHTS, MAX_HORIZON
 from cpsched.base.text import quoted
 from cpsched.rules.graph import Graph, GraphField
+from cpsched.rules.past import flown_times, queue_after
 from cpsched.rules.routes import Router, require_route
 from cpsched.rules.separation import Movement, Separation, require_covered, required_gap
 
@@ -60,6 +61,10 @@ class DepartureInstance(Instance):
     max_shift: Count | None = None
     separation: Separation
     now: Time | None = Field(default=None, description="Only pinned flights leave before this.")
+    flown_until: Time | None = Field(
+        default=None,
+        description="Flights pinned before this have flown, and need not keep apart.",
+    )
     change_cost: Cost = Field(default=0, description="For each time unit off `planned_time`.")
     flights: list[DepartureFlight] = Field(max_length=MAX_FLIGHTS)
 
@@ -69,7 +74,8 @@ class DepartureInstance(Instance):
             self, *, format: int = ..., kind: str = ..., name: str = ..., source: str | None = ...,
             time_unit: int = ..., epoch: str | None = ..., warnings: Sequence[str] = ...,
             graph: object, objective: Objective = ..., max_shift: int | None = ...,
-            separation: int | str | Fields, now: When | None = ..., change_cost: float = ...,
+            separation: int | str | Fields, now: When | None = ...,
+            flown_until: When | None = ..., change_cost: float = ...,
             flights: Sequence[DepartureFlight | Fields],
         ) -> None: ...  # fmt: skip
 
@@ -106,9 +112,15 @@ class DepartureInstance(Instance):
         }
 
     @property
+    def flown(self) -> dict[str, int]:
+        """The times of the flights that have flown, by id."""
+        return flown_times(self.flights, self.flown_until)
+
+    @property
     def queue(self) -> list[DepartureFlight]:
-        """The flights in FCFS order."""
-        return sorted(self.flights, key=lambda flight: flight.ready)
+        """The flights in the order that position shifts count from."""
+        in_fcfs_order = sorted(self.flights, key=lambda flight: flight.ready)
+        return queue_after(in_fcfs_order, self.flown, self.max_shift)
 
     @model_validator(mode="after")
     def _flights_can_fly(self) -> Self:

@@ -5,6 +5,7 @@ from cpsched.problems.departure.describe import describe
 from cpsched.problems.departure.generate import generate
 from cpsched.problems.departure.instance import DepartureInstance
 from cpsched.problems.departure.problem import prepare
+from cpsched.problems.departure.recovery import RECOVERY
 from cpsched.problems.departure.sheet import SHEET
 from cpsched.problems.kind import Kind, late
 from cpsched.problems.layout import Layout
@@ -25,6 +26,9 @@ KIND = Kind(
     adopt=late("cpsched.problems.departure.replan", "adopt"),
     describe=describe,
     replan=late("cpsched.problems.departure.replan", "replan"),
+    stand=late("cpsched.problems.departure.past", "stand"),
+    recovery=RECOVERY,
+    formulate=late("cpsched.problems.departure.formulate", "formulate"),
     generate=generate,
     explain=late("cpsched.problems.departure.explain", "explain"),
     sheet=SHEET,

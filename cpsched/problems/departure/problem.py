@@ -13,6 +13,7 @@ from cpsched.base.errors import InputError
 from cpsched.base.limits import INFINITY
 from cpsched.base.scale import Scale
 from cpsched.problems.departure.instance import DepartureFlight, DepartureInstance, Objective
+from cpsched.rules.past import Layers
 from cpsched.search.run import Run
 
 T = TypeVar("T")
@@ -81,12 +82,14 @@ class Problem:
     @cached_property
     def traffic(self) -> Traffic:
         instance, flights = self.instance, self.flights
-        classes = _numbered(flight.wake for flight in flights)
-        gap = _ints(instance.gaps[a, b] for a in classes for b in classes)
-        airports = _numbered(instance.courses[flight.id].points[0] for flight in flights)
+        flown = instance.flown  # Two flights that have both flown need no separation.
+        wakes = [(flight.wake, flight.id in flown) for flight in flights]
+        classes = _numbered(wakes)
+        gap = _ints(0 if x and y else instance.gaps[a, b] for a, x in classes for b, y in classes)
+        airports = _numbered((instance.courses[flight.id].points[0], 0) for flight in flights)
         visits = self._visits()
         places = _numbered([*airports, *(point for route in visits for point, _ in route)])
-        spacing = _ints(instance.graph.node[point].spacing or 0 for point in places)
+        spacing = _ints(instance.graph.node[point].spacing or 0 for point, _ in places)
         spacing[: len(airports)] = gap.max(initial=0)
         ready = self._times(flight.ready for flight in flights)
         pinned = self._times(flight.pinned_time for flight in flights)
@@ -98,7 +101,7 @@ class Problem:
             release=np.where(pinned == NONE, ready.clip(self._times([instance.now])), pinned),
             deadline=np.where(pinned == NONE, np.where(latest == NONE, INFINITY, latest), pinned),
             planned=self._times(f.planned_time if change_rate else None for f in flights),
-            wake=_ints(classes[flight.wake] for flight in flights),
+            wake=_ints(classes[wake] for wake in wakes),
             route=_ints([0, *map(len, visits)]).cumsum(),
             place=_ints(places[point] for route in visits for point, _ in route),
             offset=_ints(offset for route in visits for _, offset in route),
@@ -177,8 +180,11 @@ class Problem:
         if plan is not None:
             run.offer(plan, self.scale.real(self.cost(plan)), engine)
 
-    def _visits(self) -> list[list[tuple[str, int]]]:
-        """Each flight's airport, and those of its fixes where it can meet another flight."""
+    def _visits(self) -> list[list[tuple[tuple[str, int], int]]]:
+        """Each flight's airport, and those of its fixes where it can meet another flight.
+
+        A visit is a point and its layer, and then the flying time to it.
+        """
         courses = [self.instance.courses[flight.id] for flight in self.flights]
         users = Counter(point for course in courses for point in course.points)
         node = self.instance.graph.node
@@ -190,7 +196,19 @@ class Problem:
             ]
             for course in set(courses)
         }
-        return [visits[course] for course in courses]
+        flown, spacings = self.instance.flown, {k: n.spacing for k, n in node.items() if n.spacing}
+        offsets = {k: dict(list(zip(*self.instance.courses[k], strict=True))[1:]) for k in flown}
+        layers = Layers(flown, offsets, spacings)
+        return [
+            [
+                ((point, layer), offset)
+                for point, offset in visits[course]
+                for layer in (
+                    [0] if point == course.points[0] else layers.passed_by(flight.id, point)
+                )
+            ]
+            for flight, course in zip(self.flights, courses, strict=True)
+        ]
 
     def _times(self, times: Iterable[int | None]) -> Ints:
         return _ints(NONE if time is None else time - self.zero for time in times)
@@ -198,7 +216,7 @@ class Problem:
 
 def prepare(instance: DepartureInstance) -> Problem:
     queue = instance.queue
-    zero = queue[0].ready if queue else 0
+    zero = min((flight.ready for flight in queue), default=0)
     times = [instance.now, *(t for f in queue for t in (f.ready, f.pinned_time, f.planned_time))]
     given = [time - zero for time in times if time is not None]
     horizon = max(given, default=0) + len(queue) * _longest_hold(instance)

@@ -1,42 +1,51 @@
 """Starting from an earlier schedule: as a hint, or as a plan to hold to."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from cpsched.base.result import Solution
+from cpsched.base.result import Row, Solution
 from cpsched.base.rows import read_rows
 from cpsched.problems.departure.check import TakeOff
 from cpsched.problems.departure.heuristics.dispatch import order_near, plan_in_order
 from cpsched.problems.departure.instance import DepartureInstance
 from cpsched.problems.departure.problem import Plan, Problem
 from cpsched.problems.kind import Replanning
+from cpsched.problems.recovery import with_fields
 from cpsched.search.run import Run
 
 
 def replan(instance: DepartureInstance, replanning: Replanning) -> DepartureInstance:
-    """Pin what is past or frozen, and put a cost on moving the rest."""
-    earlier, show = _times_by_id(instance, replanning.earlier), instance.clock.show
+    planned = {
+        k: {"planned_time": t} for k, t in _times_by_id(instance, replanning.earlier).items()
+    }
     now = replanning.now if instance.now is None else max(instance.now, replanning.now)
-    flights = []
+    return with_fields(instance, planned, now=now, change_cost=replanning.change_cost)
+
+
+def frozen(instance: DepartureInstance, replanning: Replanning) -> dict[str, Row]:
+    earlier, show = _times_by_id(instance, replanning.earlier), instance.clock.show
+    rows: dict[str, Row] = {}
     for flight in instance.flights:
-        time, pin = earlier.get(flight.id), flight.pinned_time
-        if time is not None and time < replanning.frozen_until:
-            earliest = flight.ready if instance.now is None else max(flight.ready, instance.now)
-            if pin not in (None, time):
-                replanning.warn(f"{flight.id} is released from {show(time)}: it has a new pin")
-            elif pin is None and time < earliest:
-                replanning.warn(
-                    f"{flight.id} is released from {show(time)}: "
-                    f"it cannot leave before {show(earliest)}"
-                )
-            elif flight.latest is not None and time > flight.latest:
-                replanning.warn(
-                    f"{flight.id} is released from {show(time)}: "
-                    f"it cannot leave after {show(flight.latest)}"
-                )
-            else:
-                pin = time
-        flights.append(flight.model_copy(update={"pinned_time": pin, "planned_time": time}))
-    return instance.revised(flights=flights, now=now, change_cost=replanning.change_cost)
+        time = earlier.get(flight.id)
+        if time is None or time >= replanning.frozen_until or time == flight.pinned_time:
+            continue
+        earliest = flight.ready if instance.now is None else max(flight.ready, instance.now)
+        if flight.pinned_time is not None:
+            cause = "it has a new pin"
+        elif time < earliest:
+            cause = f"it cannot leave before {show(earliest)}"
+        elif flight.latest is not None and time > flight.latest:
+            cause = f"it cannot leave after {show(flight.latest)}"
+        else:
+            rows[flight.id] = {"id": flight.id, "time": time}
+            continue
+        replanning.warn(f"{flight.id} is released from {show(time)}: {cause}")
+    return rows
+
+
+def hold(instance: DepartureInstance, rows: Mapping[str, Row]) -> DepartureInstance:
+    return with_fields(instance, {name: {"pinned_time": row["time"]} for name, row in rows.items()})
 
 
 def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:

@@ -7,6 +7,7 @@ from cpsched.problems.network.generate import generate
 from cpsched.problems.network.instance import NetworkInstance
 from cpsched.problems.network.layout import LAYOUT
 from cpsched.problems.network.prepare import prepare
+from cpsched.problems.network.recovery import RECOVERY
 from cpsched.problems.network.replan import adopt, replan
 from cpsched.problems.network.sheet import SHEET
 
@@ -27,6 +28,9 @@ KIND = Kind(
     adopt=adopt,
     describe=describe,
     replan=replan,
+    stand=late("cpsched.problems.network.past", "stand"),
+    recovery=RECOVERY,
+    formulate=late("cpsched.problems.network.formulate", "formulate"),
     generate=generate,
     explain=late("cpsched.problems.network.explain", "explain"),
     sheet=SHEET,

@@ -1,23 +1,17 @@
 """Earlier schedules: as a warm start, and as what a new plan must hold to."""
 
-from itertools import pairwise
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
-from cpsched.base.result import Solution
+from cpsched.base.result import Row, Solution
 from cpsched.base.rows import read_rows
 from cpsched.base.text import listed
 from cpsched.problems.kind import Replanning
-from cpsched.problems.network.check import (
-    FlightTimes,
-    Flown,
-    itinerary_of,
-    overloads,
-    own_rules,
-)
+from cpsched.problems.network.check import FlightTimes, itinerary_of, own_rules
 from cpsched.problems.network.instance import NetworkInstance
 from cpsched.problems.network.problem import ABSENT, Plan, Problem
+from cpsched.problems.recovery import with_fields
 from cpsched.search.run import Run
 
 Rows = dict[str, FlightTimes]
@@ -46,74 +40,43 @@ def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
 
 
 def replan(instance: NetworkInstance, replanning: Replanning) -> NetworkInstance:
-    """A flight that takes off before the freeze ends keeps its route and all its times, if the
-    limits allow. One that was due by then and was cancelled stays so.
+    old = _rows_in(instance, replanning.earlier)
+    planned = {name: {"planned_time": row.times[0]} for name, row in old.items() if row.times}
+    now = replanning.now if instance.now is None else max(replanning.now, instance.now)
+    return with_fields(instance, planned, now=now, change_cost=replanning.change_cost)
 
-    If the limits no longer allow it, as when a storm closes a destination, those flights keep only
-    their route, their take-off and their past, and can hold in the air. Those that clash and are
-    still on the ground are released.
+
+def frozen(instance: NetworkInstance, replanning: Replanning) -> dict[str, Row]:
+    """A flight that takes off before the freeze ends keeps its route and all its times.
+
+    One that was due by then and was cancelled stays so.
     """
-    old, now = _rows_in(instance, replanning.earlier), replanning.now
-    frozen, cancelled = _frozen(instance, old, replanning)
-    pins = {flight: flown.times for flight, flown in frozen.items()}
-    if clashing := {flight for each in overloads(instance, frozen) for flight in each.flights}:
-        replanning.warn(
-            f"the frozen times of {listed(sorted(clashing))} no longer fit the limits, "
-            "so frozen flights may hold"
-        )
-        # A frozen take-off cannot be promised while the aircraft may land later than planned.
-        unsure = set(clashing)
-        for rotation in instance.rotations:
-            names = (instance.flights[index].id for index in rotation)
-            flown = pairwise(name for name in names if name not in cancelled)
-            unsure |= {name for before, name in flown if pins.get(before, [now])[-1] >= now}
-        pins = {
-            flight: [time for time in times if time < now] or times[: flight not in unsure]
-            for flight, times in pins.items()
-        }
-    flights = []
-    for flight in instance.flights:
-        changes: dict[str, Any] = {}
-        if (row := old.get(flight.id)) and row.times:
-            changes["planned_time"] = row.times[0]
-        if len(pins.get(flight.id, ())) > len(flight.pinned_times or ()):
-            changes["pinned_times"] = pins[flight.id]
-        if pins.get(flight.id) and flight.alternatives:
-            changes["pinned_alternative"] = old[flight.id].alternative
-        if flight.id in cancelled:
-            changes["pinned_cancelled"] = True
-        flights.append(flight.model_copy(update=changes))
-    since = now if instance.now is None else max(now, instance.now)
-    return instance.with_flights(flights, now=since, change_cost=replanning.change_cost)
-
-
-def _frozen(
-    instance: NetworkInstance, old: Rows, replanning: Replanning
-) -> tuple[dict[str, Flown], set[str]]:
-    """The flights whose old rows are frozen and still suit them: those flown, and the cancelled."""
-    frozen, cancelled, released = {}, set(), []
-    for rotation in instance.rotations:
-        landing = None
-        for index in rotation:
-            flight, choices = instance.flights[index], instance.choices[index]
-            row, ready = old.get(flight.id), flight.departure
-            if landing is not None:
-                ready = max(ready, landing + instance.setting(flight, "turnaround"))
-            if row and (row.times or [flight.departure])[0] < replanning.frozen_until:
-                too_soon = row.times and row.times[0] < ready
-                if too_soon or any(own_rules(instance, flight, choices, row)):
-                    released.append(flight.id)
-                elif row.cancelled:
-                    cancelled.add(flight.id)
-                    continue
-                else:
-                    frozen[flight.id] = Flown(choices[row.alternative].route, row.times)
-                    landing = row.times[-1]
-                    continue
-            landing = max(ready, replanning.now) + min(sum(each.transit) for each in choices)
+    old, rows, released = _rows_in(instance, replanning.earlier), dict[str, Row](), []
+    for flight, choices in zip(instance.flights, instance.choices, strict=True):
+        row = old.get(flight.id)
+        if not row or (row.times or [flight.departure])[0] >= replanning.frozen_until:
+            continue
+        if flight.pinned_cancelled if row.cancelled else flight.pinned_times == row.times:
+            continue
+        if any(own_rules(instance, flight, choices, row)):
+            released.append(flight.id)
+        elif row.cancelled:
+            rows[flight.id] = {"id": flight.id, "cancelled": True}
+        else:
+            rows[flight.id] = {"id": flight.id, "alternative": row.alternative, "times": row.times}
     if released:
         replanning.warn(f"released from the freeze, as their data has changed: {listed(released)}")
-    return frozen, cancelled
+    return rows
+
+
+def hold(instance: NetworkInstance, rows: Mapping[str, Row]) -> NetworkInstance:
+    pins = {
+        name: {"pinned_cancelled": True}
+        if "cancelled" in row
+        else {"pinned_times": row["times"], "pinned_alternative": row["alternative"]}
+        for name, row in rows.items()
+    }
+    return with_fields(instance, pins)
 
 
 def _rows_in(instance: NetworkInstance, earlier: Solution) -> Rows:

@@ -16,6 +16,7 @@ from cpsched.base.text import counted, listed
 from cpsched.problems.runway.instance import RunwayInstance
 from cpsched.problems.runway.parts import RunwayFlight
 from cpsched.rules.curve import allows
+from cpsched.rules.past import unless_flown
 from cpsched.rules.separation import Movement, required_gap
 from cpsched.rules.shifts import check_shifts
 
@@ -41,10 +42,11 @@ def check(instance: RunwayInstance, solution: Solution) -> Verdict:
     ]
     for use in uses:
         violations += _own_rules(instance, use)
-    for rule in (_closures, _separations, _dependencies, _precedences, _rates, _curve, _spacings):
+    for rule in (_closures, _precedences, _rates, _curve):
         violations += rule(instance, uses)
-    in_fcfs_order = sorted(uses, key=lambda use: use.flight.first_target)
-    queue = [(use.flight.id, use.time) for use in in_fcfs_order]
+    for rule in (_separations, _dependencies, _spacings):
+        violations += unless_flown(rule(instance, uses), instance.flown)
+    queue = [(flight.id, found[flight.id].time) for flight in instance.queue if flight.id in found]
     violations += check_shifts(queue, instance.max_shift)
     return Verdict(objective=_cost(instance, uses), violations=violations)
 

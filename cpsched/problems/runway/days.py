@@ -10,6 +10,8 @@ from cpsched.problems.runway.prepare import prepare
 def calendar(instance: RunwayInstance) -> Calendar | None:
     """None where a day's cost or order depends on other days' flights. Blocks then cut the line."""
     flights = instance.flights
+    if instance.flown_until is not None and instance.max_shift is not None:
+        return None
     if instance.precedences or any(f.urgent or f.priority != flights[0].priority for f in flights):
         return None
 

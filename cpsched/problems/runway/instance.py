@@ -28,6 +28,7 @@ from cpsched.problems.runway.parts import Closure, Dependency, Precedence, Rate,
 from cpsched.problems.runway.routes import airport_of, offsets_along
 from cpsched.rules.curve import Curve, Weather, require_curves
 from cpsched.rules.graph import GraphField, Node
+from cpsched.rules.past import flown_times, queue_after
 from cpsched.rules.runways import count_or_names
 from cpsched.rules.separation import Movement, Separation, require_covered
 
@@ -64,6 +65,10 @@ class RunwayInstance(Instance):
     graph: GraphField | None = None
     freeze: Duration = 0
     now: Time | None = None
+    flown_until: Time | None = Field(
+        default=None,
+        description="Flights pinned before this have flown, and need not keep apart.",
+    )
     change_cost: Cost = 0
     flights: list[RunwayFlight] = Field(max_length=MAX_FLIGHTS)
 
@@ -79,7 +84,8 @@ class RunwayInstance(Instance):
             precedences: Sequence[Precedence | Fields] = ..., rates: Sequence[Rate | Fields] = ...,
             period_minutes: int = ..., curve: Sequence[Sequence[int]] | Fields | None = ...,
             weather: Sequence[Weather | Fields] = ..., graph: object | None = ...,
-            freeze: int = ..., now: When | None = ..., change_cost: float = ...,
+            freeze: int = ..., now: When | None = ..., flown_until: When | None = ...,
+            change_cost: float = ...,
             flights: Sequence[RunwayFlight | Fields],
         ) -> None: ...  # fmt: skip
 
@@ -91,6 +97,17 @@ class RunwayInstance(Instance):
     @property
     def period_length(self) -> int:
         return self.period_minutes * 60 // self.time_unit
+
+    @property
+    def flown(self) -> dict[str, int]:
+        """The times of the flights that have flown, by id."""
+        return flown_times(self.flights, self.flown_until)
+
+    @property
+    def queue(self) -> list[RunwayFlight]:
+        """The flights in the order that position shifts count from."""
+        in_fcfs_order = sorted(self.flights, key=lambda flight: flight.first_target)
+        return queue_after(in_fcfs_order, self.flown, self.max_shift)
 
     @property
     def spaced_fixes(self) -> list[Node]:

@@ -9,6 +9,7 @@ from cpsched.problems.runway.instance import RunwayInstance
 from cpsched.problems.runway.layout import LAYOUT
 from cpsched.problems.runway.prepare import prepare
 from cpsched.problems.runway.problem import Plan, Problem
+from cpsched.problems.runway.recovery import RECOVERY
 from cpsched.problems.runway.replan import adopt, replan
 from cpsched.problems.runway.sheet import SHEET
 from cpsched.problems.runway.warnings import warnings
@@ -29,6 +30,9 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     adopt=adopt,
     describe=describe,
     replan=replan,
+    stand=late("cpsched.problems.runway.past", "stand"),
+    recovery=RECOVERY,
+    formulate=late("cpsched.problems.runway.formulate", "formulate"),
     generate=generate,
     explain=late("cpsched.problems.runway.explain", "explain"),
     sheet=SHEET,

@@ -2,10 +2,12 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import filterfalse
-from typing import cast
+from typing import NamedTuple, cast
 
 from cpsched.base.scale import Scale, exact
 from cpsched.problems.runway.heuristics.fcfs import first_come
@@ -15,20 +17,32 @@ from cpsched.problems.runway.precedences import tightened
 from cpsched.problems.runway.problem import NEVER, Demand, Plan, Problem, Window
 from cpsched.problems.runway.rules import Curves, Link, RollingLimit, Spell
 from cpsched.rules.curve import Frontier
+from cpsched.rules.past import Layers
 from cpsched.rules.separation import Movement, required_gap
 
 _FLIGHTS_PER_TOTAL = 64  # CP-SAT's sums hold this many flights that each cost a Scale's total
 _HUGE = Fraction(10**200)
 
 
+class _Wake(NamedTuple):
+    """What sets a flight's separations. Two that have both flown need none."""
+
+    movement: Movement
+    occupancy: int
+    has_flown: bool
+
+
 def prepare(instance: RunwayInstance) -> Problem:
-    wakes: dict[tuple[Movement, int], int] = {}
+    wakes: dict[_Wake, int] = {}
     weights = priority_weights(instance)
-    fixes = {node.id: number for number, node in enumerate(instance.spaced_fixes)}
+    flown = instance.flown
+    fixes, spacings = _fixes(instance, flown)
     flights = [
         Demand(
             source=index,
-            wake=wakes.setdefault((flight.movement, flight.occupancy), len(wakes)),
+            wake=wakes.setdefault(
+                _Wake(flight.movement, flight.occupancy, flight.id in flown), len(wakes)
+            ),
             occupancy=flight.occupancy,
             windows=_windows(instance, flight),
             early_rate=flight.early_cost * float(weights[index]),
@@ -36,11 +50,7 @@ def prepare(instance: RunwayInstance) -> Problem:
             planned_time=flight.planned_time,
             planned_runway=_runway_number(instance, flight.planned_runway),
             is_arrival=flight.operation == "arrival",
-            fixes=tuple(
-                (fixes[point], offset)
-                for point, offset in instance.offsets.get(flight.id, {}).items()
-                if point in fixes
-            ),
+            fixes=fixes.get(flight.id, ()),
             bands=tuple(
                 (start, rate * float(weights[index])) for start, rate in flight.late_bands or ()
             ),
@@ -65,13 +75,16 @@ def prepare(instance: RunwayInstance) -> Problem:
         change_rate=instance.change_cost,
         scale=Scale(Fraction(1), 0),
         ceiling=math.inf,
-        one_way=_one_way(instance, [movement for movement, _ in wakes]),
+        one_way=_one_way(instance, list(wakes)),
         precedences=_precedences(instance),
-        rates=_rates(instance, [movement for movement, _ in wakes]),
+        rates=_rates(instance, [wake.movement for wake in wakes]),
         curves=_curves(instance),
-        spacings=[node.spacing or 0 for node in instance.spaced_fixes],
+        spacings=spacings,
     )
     places = [_place_in_line(instance, flight) for flight in tightened(unscaled).flights]
+    if instance.max_shift is not None:
+        in_line = {flight.id: place for place, flight in enumerate(instance.queue)}
+        places = [(in_line[flight.id], 0) for flight in instance.flights]
     unscaled = unscaled.with_flights(sorted(flights, key=lambda flight: places[flight.source]))
     return rescaled(unscaled, first_come(unscaled))
 
@@ -108,42 +121,71 @@ def _runway_number(instance: RunwayInstance, name: str | None) -> int | None:
 
 def _place_in_line(instance: RunwayInstance, flight: Demand) -> tuple[int, int]:
     target = instance.flights[flight.source].first_target
-    if instance.max_shift is not None or not flight.windows:
+    if not flight.windows:
         return target, target
     return min(max(target, flight.earliest), flight.latest), target
 
 
-def _gaps(instance: RunwayInstance, wakes: list[tuple[Movement, int]]) -> list[list[int]]:
-    rules, unit = instance.separation, instance.time_unit
-    return [
-        [max(occupancy, required_gap(rules, leader, follower, unit) or 0) for follower, _ in wakes]
-        for leader, occupancy in wakes
-    ]
+def _fixes(
+    instance: RunwayInstance, flown: Mapping[str, int]
+) -> tuple[dict[str, tuple[tuple[int, int], ...]], list[int]]:
+    """The fixes of each flight with their offsets, and the spacing at each fix.
+
+    Further layers of a fix are numbered on past the last fix, a whole round for each layer.
+    """
+    spacings = {node.id: node.spacing or 0 for node in instance.spaced_fixes}
+    number = {fix: index for index, fix in enumerate(spacings)}
+    layers = Layers(flown, {name: instance.offsets.get(name, {}) for name in flown}, spacings)
+    fixes = {
+        name: tuple(
+            (number[fix] + layer * len(number), offset)
+            for fix, offset in offsets.items()
+            if fix in number
+            for layer in layers.passed_by(name, fix)
+        )
+        for name, offsets in instance.offsets.items()
+    }
+    return fixes, [*spacings.values()] * layers.most
+
+
+def _gaps(instance: RunwayInstance, wakes: list[_Wake]) -> list[list[int]]:
+    def gap(leader: _Wake, follower: _Wake) -> int:
+        movements = leader.movement, follower.movement
+        needed = required_gap(instance.separation, *movements, instance.time_unit) or 0
+        return 0 if leader.has_flown and follower.has_flown else max(leader.occupancy, needed)
+
+    return [[gap(leader, follower) for follower in wakes] for leader in wakes]
 
 
 def _coupling(instance: RunwayInstance) -> list[list[int]]:
     coupling = [[0] * len(instance.runways) for _ in instance.runways]
     for dependency in instance.dependencies:
-        if _is_plain(dependency):
+        if _is_plain(instance, dependency):
             a, b = map(instance.runways.index, dependency.directions[0])
             coupling[a][b] = coupling[b][a] = max(coupling[a][b], cast(int, dependency.separation))
     return coupling
 
 
-def _is_plain(dependency: Dependency) -> bool:
-    return dependency.runways is not None and isinstance(dependency.separation, int)
+def _is_plain(instance: RunwayInstance, dependency: Dependency) -> bool:
+    """Whether it is the same for any two flights."""
+    is_number = isinstance(dependency.separation, int)
+    return dependency.runways is not None and is_number and instance.flown_until is None
 
 
 def _one_way(
-    instance: RunwayInstance, wakes: list[Movement]
+    instance: RunwayInstance, wakes: list[_Wake]
 ) -> dict[tuple[int, int], list[list[int]]]:
+    def gap(rules: list[Dependency], leader: _Wake, follower: _Wake) -> int:
+        needed = max(rule.between(leader.movement, follower.movement) for rule in rules)
+        return 0 if leader.has_flown and follower.has_flown else needed
+
     rules = defaultdict(list)
-    for dependency in filterfalse(_is_plain, instance.dependencies):
+    for dependency in filterfalse(partial(_is_plain, instance), instance.dependencies):
         for leader, follower in dependency.directions:
             runways = instance.runways.index(leader), instance.runways.index(follower)
             rules[runways].append(dependency)
     return {
-        runways: [[max(rule.between(a, b) for rule in each) for b in wakes] for a in wakes]
+        runways: [[gap(each, a, b) for b in wakes] for a in wakes]
         for runways, each in rules.items()
     }
 

@@ -115,6 +115,7 @@ class Problem:
     curves: Curves | None = None
     spacings: Sequence[int] = ()  # by fix
     lateness_limits: Sequence[LatenessLimit] = ()  # see urgent.py
+    holds_plans: bool = False  # whether a flight may be held to its planned time at any cost
 
     def __len__(self) -> int:
         return len(self.flights)
@@ -374,7 +375,7 @@ class Problem:
     def last_wish(self, flight: Demand, runway: int) -> int:
         """A time in its window from which on a flight's cost never falls."""
         best = self.best_time(flight, runway)
-        if flight.bands and flight.planned_time is not None:
+        if (flight.bands or self.holds_plans) and flight.planned_time is not None:
             return max(best, min(flight.planned_time, flight.windows[runway].latest))
         return best
 

@@ -1,10 +1,11 @@
 """Taking up an earlier runway schedule: as a warm start, or as a plan to hold to."""
 
-from typing import Any
+from collections.abc import Mapping
 
-from cpsched.base.result import Solution
+from cpsched.base.result import Row, Solution
 from cpsched.base.rows import read_rows
 from cpsched.problems.kind import Replanning
+from cpsched.problems.recovery import with_fields
 from cpsched.problems.runway.check import RunwayRow
 from cpsched.problems.runway.heuristics.fcfs import best_times, if_valid, line_up
 from cpsched.problems.runway.heuristics.retime import retime_quickly
@@ -16,12 +17,40 @@ from cpsched.search.run import Run
 
 
 def replan(instance: RunwayInstance, replanning: Replanning) -> RunwayInstance:
-    earlier = _by_id(instance, replanning.earlier)
-    flights = instance.dump()["flights"]
-    for flight, fields in zip(instance.flights, flights, strict=True):
-        if row := earlier.get(flight.id):
-            fields |= _held(instance, flight, row, replanning)
-    return instance.revised(flights=flights, now=replanning.now, change_cost=replanning.change_cost)
+    planned = {
+        name: {
+            "planned_time": row.time,
+            "planned_runway": row.runway if row.runway in instance.runways else None,
+        }
+        for name, row in _by_id(instance, replanning.earlier).items()
+    }
+    return with_fields(instance, planned, now=replanning.now, change_cost=replanning.change_cost)
+
+
+def frozen(instance: RunwayInstance, replanning: Replanning) -> dict[str, Row]:
+    earlier, rows = _by_id(instance, replanning.earlier), {}
+    for flight in instance.flights:
+        row = earlier.get(flight.id)
+        if not row or row.time >= replanning.frozen_until:
+            continue
+        if (flight.pinned_runway, flight.pinned_time) == (row.runway, row.time):
+            continue
+        if row.time >= replanning.now and _may_keep(instance, flight, row.runway, row.time):
+            rows[flight.id] = row.model_dump()
+        else:
+            replanning.warn(
+                f"{flight.id} was frozen on runway {row.runway} at "
+                f"{instance.clock.show(row.time)}, which its own data now rules out, "
+                "so it is planned anew"
+            )
+    return rows
+
+
+def hold(instance: RunwayInstance, rows: Mapping[str, Row]) -> RunwayInstance:
+    pins = {
+        k: {"pinned_time": row["time"], "pinned_runway": row["runway"]} for k, row in rows.items()
+    }
+    return with_fields(instance, pins)
 
 
 def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
@@ -53,24 +82,10 @@ def _by_id(instance: RunwayInstance, solution: Solution) -> dict[str, RunwayRow]
     return {row.id: row for row in read_rows(RunwayRow, solution.schedule, instance.clock)}
 
 
-def _held(
-    instance: RunwayInstance, flight: RunwayFlight, row: RunwayRow, replanning: Replanning
-) -> dict[str, Any]:
-    """The fields that pin a flight to its old slot, or that make leaving it cost."""
-    runway = row.runway if row.runway in instance.runways else None
-    if row.time < replanning.frozen_until:
-        if runway is not None and _may_keep(flight, runway, row.time):
-            return {"pinned_time": row.time, "pinned_runway": runway}
-        replanning.warn(
-            f"{flight.id} was frozen on runway {row.runway} at {instance.clock.show(row.time)}, "
-            "which its own data now rules out, so it is planned anew"
-        )
-    return {"planned_time": row.time, "planned_runway": runway}
-
-
-def _may_keep(flight: RunwayFlight, runway: str, time: int) -> bool:
+def _may_keep(instance: RunwayInstance, flight: RunwayFlight, runway: str, time: int) -> bool:
     return (
-        flight.may_use(runway)
+        runway in instance.runways
+        and flight.may_use(runway)
         and flight.pinned_runway in (None, runway)
         and flight.pinned_time in (None, time)
         and time >= flight.earliest_on(runway)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 from cpsched.base.text import counted, listed
 from cpsched.problems.runway.problem import NEVER, Problem
@@ -66,7 +67,7 @@ def _of_runways(problem: Problem) -> Iterator[Restriction]:
 
 def _of_fixes(problem: Problem) -> Iterator[Restriction]:
     nodes, clock = problem.instance.spaced_fixes, problem.instance.clock
-    for fix in sorted({fix for flight in problem.flights for fix, _ in flight.fixes}):
+    for fix in sorted({fix % len(nodes) for flight in problem.flights for fix, _ in flight.fixes}):
         words = (
             f"flights pass {nodes[fix].id} at least {clock.duration(problem.spacings[fix])} apart"
         )
@@ -103,9 +104,8 @@ def _curves_in_words(problem: Problem, curves: Curves) -> str:
 
 
 def _without(field: str, rule: object, problem: Problem) -> Problem:
-    return replace(
-        problem, **{field: [each for each in getattr(problem, field) if each is not rule]}
-    )  # type: ignore[arg-type]
+    kept: dict[str, Any] = {field: [each for each in getattr(problem, field) if each is not rule]}
+    return replace(problem, **kept)
 
 
 def _reopened(runway: int, span: tuple[int, int], problem: Problem) -> Problem:
@@ -127,4 +127,6 @@ def _independent(pair: tuple[int, int], problem: Problem) -> Problem:
 
 
 def _unspaced(fix: int, problem: Problem) -> Problem:
-    return replace(problem, spacings=[0 if k == fix else v for k, v in enumerate(problem.spacings)])
+    count = len(problem.instance.spaced_fixes)  # Further layers of a fix lie this far apart.
+    spacings = [0 if k % count == fix else each for k, each in enumerate(problem.spacings)]
+    return replace(problem, spacings=spacings)

@@ -10,6 +10,7 @@ from cpsched.problems.slot.heuristics.fcfs import fcfs
 from cpsched.problems.slot.heuristics.genetic import genetic
 from cpsched.problems.slot.instance import SlotInstance
 from cpsched.problems.slot.problem import prepare
+from cpsched.problems.slot.recovery import RECOVERY
 from cpsched.problems.slot.replan import adopt, replan
 from cpsched.problems.slot.sheet import SHEET
 
@@ -26,6 +27,9 @@ KIND = Kind(
     slow=("intervals",),
     warnings=warnings,
     replan=replan,
+    stand=late("cpsched.problems.slot.past", "stand"),
+    recovery=RECOVERY,
+    formulate=late("cpsched.problems.slot.formulate", "formulate"),
     generate=generate,
     explain=explain,
     sheet=SHEET,

@@ -1,8 +1,11 @@
 """An earlier schedule as a warm start, and as what replanning holds to."""
 
-from cpsched.base.result import Solution
+from collections.abc import Mapping
+
+from cpsched.base.result import Row, Solution
 from cpsched.base.rows import read_rows
 from cpsched.problems.kind import Replanning
+from cpsched.problems.recovery import with_fields
 from cpsched.problems.slot.check import Slot
 from cpsched.problems.slot.instance import SlotFlight, SlotInstance
 from cpsched.problems.slot.placement import Plan
@@ -16,32 +19,39 @@ class _EarlierSlot(Slot):
 
 def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
     """Flights keep their period where it has room, and otherwise take the first that has."""
-    periods = _earlier_periods(problem.instance, earlier)
+    periods = earlier_periods(problem.instance, earlier)
     preferred = [periods.get(flight.id) for flight in problem.instance.flights]
     if not problem.overloaded and any(choice is not None for choice in preferred):
         problem.offer(run, problem.place(problem.order, preferred), "warm start")
 
 
 def replan(instance: SlotInstance, replanning: Replanning) -> SlotInstance:
-    """Flights are pinned to a period that begins before the freeze ends."""
-    periods = _earlier_periods(instance, replanning.earlier)
-    frozen = min(instance.periods, instance.first_period_from(replanning.frozen_until))
-    flights = instance.dump()["flights"]
-    for flight, fields in zip(instance.flights, flights, strict=True):
-        if (period := periods.get(flight.id)) is None:
-            continue
-        fields["planned_period"] = max(0, period)
-        if period >= frozen:
+    periods = earlier_periods(instance, replanning.earlier)
+    planned = {name: {"planned_period": max(0, period)} for name, period in periods.items()}
+    now = replanning.now if instance.now is None else max(instance.now, replanning.now)
+    return with_fields(instance, planned, now=now, change_cost=replanning.change_cost)
+
+
+def frozen(instance: SlotInstance, replanning: Replanning) -> dict[str, Row]:
+    """The flights of the periods that begin before the freeze ends."""
+    periods, rows = earlier_periods(instance, replanning.earlier), dict[str, Row]()
+    first_free = min(instance.periods, instance.first_period_from(replanning.frozen_until))
+    for flight in instance.flights:
+        period = periods.get(flight.id, first_free)
+        if period >= first_free or period == flight.pinned_period:
             continue
         if obstacle := _obstacle(instance, flight, period):
             replanning.warn(f"{flight.id} was frozen, but is released: {obstacle}")
         else:
-            fields["pinned_period"] = period
-    now = replanning.now if instance.now is None else max(instance.now, replanning.now)
-    return instance.revised(flights=flights, now=now, change_cost=replanning.change_cost)
+            rows[flight.id] = {"id": flight.id, "period": period}
+    return rows
 
 
-def _earlier_periods(instance: SlotInstance, earlier: Solution) -> dict[str, int]:
+def hold(instance: SlotInstance, rows: Mapping[str, Row]) -> SlotInstance:
+    return with_fields(instance, {k: {"pinned_period": row["period"]} for k, row in rows.items()})
+
+
+def earlier_periods(instance: SlotInstance, earlier: Solution) -> dict[str, int]:
     """In this instance's numbering. An overflow that has become a real period was no slot."""
     shift = instance.period_shift(earlier.schedule)
     return {

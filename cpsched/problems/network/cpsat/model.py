@@ -8,7 +8,7 @@ import numpy as np
 from cpsched.problems.network.cpsat.formulation import Formulation
 from cpsched.problems.network.limits import Limit
 from cpsched.problems.network.problem import ABSENT, Problem
-from cpsched.search.cpsat.model import Expression, Interval, Variable
+from cpsched.search.cpsat.model import Expression, Interval, Model, Variable
 from cpsched.search.cpsat.solver import Values
 
 _BYTES_PER_POINT = 5000  # for each worker, and again for the model
@@ -34,8 +34,9 @@ class IntervalModel(Formulation):
                 landing, takeoff = self._ends[inbound][1], self._ends[outbound][0]
                 turned = self.model.add(self._times[takeoff] >= self._times[landing] + turnaround)
                 turned.only_enforce_if(self._unless_certain(inbound, outbound))
-        for number in self._in_time(self._uses):
-            self._limit_load(self._problem.limits[number], self._uses[number])
+        problem = self._problem
+        for number, uses in self._in_time(self._uses.items()):
+            limit_load(self.model, problem.limits[number], uses, problem.span, problem.window)
 
     def _time_at(self, point: int) -> Expression:
         return self._times[point]
@@ -93,20 +94,21 @@ class IntervalModel(Formulation):
             else model.new_optional_fixed_size_interval_var(number, 1, flown, "")
         )
 
-    def _limit_load(self, limit: Limit, uses: list[Interval]) -> None:
-        """While a limit is below its highest, a fixed interval takes up the difference."""
-        values = np.minimum(limit.values, len(uses))
-        if values.min() == len(uses):
-            return
-        start, end = self._problem.span
-        unit = self._problem.window if limit.by_window else 1
-        edges = np.append(
-            np.clip(limit.times // unit, start // unit, end // unit + 1), end // unit + 1
-        )
-        highest = int(values.max())
-        intervals, demands = list(uses), [1] * len(uses)
-        for begin, length, value in np.c_[edges[:-1], np.diff(edges), values].tolist():
-            if length and value < highest:
-                intervals.append(self.model.new_fixed_size_interval_var(begin, length, ""))
-                demands.append(highest - value)
-        self.model.add_cumulative(intervals, demands, highest)
+
+def limit_load(
+    model: Model, limit: Limit, uses: list[Interval], span: tuple[int, int], window: int
+) -> None:
+    """Within `span`. While a limit is below its highest, a fixed interval takes up the rest."""
+    values = np.minimum(limit.values, len(uses))
+    if values.min() == len(uses):
+        return
+    start, end = span
+    unit = window if limit.by_window else 1
+    edges = np.append(np.clip(limit.times // unit, start // unit, end // unit + 1), end // unit + 1)
+    highest = int(values.max())
+    intervals, demands = list(uses), [1] * len(uses)
+    for begin, length, value in np.c_[edges[:-1], np.diff(edges), values].tolist():
+        if length and value < highest:
+            intervals.append(model.new_fixed_size_interval_var(begin, length, ""))
+            demands.append(highest - value)
+    model.add_cumulative(intervals, demands, highest)
