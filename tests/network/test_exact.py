@@ -1,7 +1,5 @@
 """The three exact paths against exhaustive search."""
 
-from types import SimpleNamespace
-
 import pytest
 
 import cpsched
@@ -16,14 +14,10 @@ from cpsched.search.budget import Budget
 from tests.network.small import closed, flight, network, optimum, solved_network, solved_storm
 from tests.support import assert_hint_is_complete_and_feasible, new_run
 
-EXACT = ["auto", "cpsat", "bsp", "auto on a first run"]
 
-
-@pytest.fixture(params=EXACT)
-def solver(request, monkeypatch):
-    compiled = request.param != "auto on a first run"
-    monkeypatch.setattr(solve, "find_days", SimpleNamespace(is_ready=compiled))
-    method = request.param.split()[0]
+@pytest.fixture(params=["auto", "cpsat", "bsp"])
+def solver(request):
+    method = request.param
     return lambda instance, **more: cpsched.solve(instance, method=method, **{"workers": 1, **more})
 
 
@@ -81,8 +75,7 @@ def test_without_max_delay_a_flight_can_wait_out_any_closure(solver):
     assert (result.status, result.objective) == ("optimal", 2 * 300 + 302)
 
 
-def test_a_flight_that_may_wait_for_ever_does_not_stop_a_small_proof(monkeypatch):
-    monkeypatch.setattr(solve, "find_days", SimpleNamespace(is_ready=True))
+def test_a_flight_that_may_wait_for_ever_does_not_stop_a_small_proof():
     instance, best = solved_network(17)  # prices alone leave a gap
     data = instance.dump()
     data["flights"].append(flight("free", "CZC", [1], ground_cost=0, max_delay=10**6))
@@ -122,7 +115,7 @@ def test_flights_that_are_years_apart(solver):
     assert (result.status, result.objective) == ("optimal", 4)
 
 
-@pytest.mark.parametrize("method", ["auto", "cpsat", "bsp", "fcfs", "negotiation"])
+@pytest.mark.parametrize("method", ["auto", "cpsat", "bsp", "casa", "fcfs", "negotiation"])
 @pytest.mark.parametrize("count", [0, 1])
 @pytest.mark.parametrize("warm_start", [None, "none"])
 def test_no_flights_and_one(method, count, warm_start):

@@ -9,9 +9,9 @@ import pytest
 import cpsched
 from cpsched.problems.network.describe import describe
 from cpsched.problems.network.exact.grid import PROHIBITIVE, lay_grid
+from cpsched.problems.network.exact.master import Master
 from cpsched.problems.network.exact.narrowing import narrowed
 from cpsched.problems.network.exact.traffic import Traffic
-from cpsched.problems.network.exact.volume import Volume
 from cpsched.problems.network.generate import generate
 from cpsched.problems.network.heuristics.fcfs import fcfs
 from cpsched.problems.network.heuristics.negotiation import Negotiator
@@ -100,7 +100,7 @@ def test_the_bound_never_passes_the_optimum_and_mostly_meets_it():
     met = []
     for _, grid, best in feasible_cases(60):
         run = new_run()
-        Volume(grid, run).climb(run.budget, sweeps=150)
+        Master(grid, run).solve(run.budget)
         assert run.bound <= best + 1e-9
         met.append(run.bound == pytest.approx(best))
     assert np.mean(met) > 0.7
@@ -112,7 +112,7 @@ def test_the_bound_allows_for_delays_past_the_grid():
     problem, run = prepare(network(flights, restrictions=storm)), new_run()
     grid = lay_grid(problem, None, 2**30)
     assert grid.points["latest"].max() < 5000
-    Volume(grid, run).climb(run.budget, sweeps=5)
+    Master(grid, run).solve(run.budget)
     assert 0 < run.bound <= 4999
     assert Traffic(grid, None, np.zeros(len(grid.limit), int)).cells["price"].max() == PROHIBITIVE
 
@@ -122,9 +122,9 @@ def test_narrowing_keeps_every_cheaper_schedule():
     for problem, grid, best in feasible_cases(60):
         near = sorted(schedules(problem.instance, lambda best=best: best + 1.5), key=lambda s: s[0])
         (cost, incumbent), run = near[-1], new_run()
-        volume = Volume(grid, run)
-        volume.climb(run.budget, sweeps=60)
-        narrow = narrowed(grid, volume.best, plan_of(problem, incumbent), run.budget)
+        master = Master(grid, run)
+        master.solve(run.budget)
+        narrow = narrowed(grid, master.best, plan_of(problem, incumbent), run.budget)
         cut += narrow.choices < problem.choices
         for times in [incumbent, *(times for other, times in near if other < cost)]:
             kept += 1
@@ -138,8 +138,10 @@ def test_negotiation_alone_gives_checked_schedules_that_are_mostly_optimal():
     met = []
     for problem, grid, best in feasible_cases(60):
         run = new_run()
-        negotiator = Negotiator(Volume(grid, run), run, run.budget, np.random.SeedSequence(0))
-        for _ in range(4):
+        master = Master(grid, run)
+        master.solve(run.budget, 0.01)
+        negotiator = Negotiator(master, run, run.budget, np.random.SeedSequence(0))
+        for _ in range(5):
             negotiator.negotiate()
         if run.best is not None:
             verdict = KIND.check(problem.instance, describe(problem, run.best))

@@ -83,7 +83,7 @@ def _busiest(loads: dict[Limit, Load], rows: list[Row]) -> list[Row]:
 def _dearest(problem: Problem) -> dict[str, list[Row]]:
     """The table `limit_prices`, if the search has priced any limit."""
     by_limit = defaultdict(list)
-    for node, name, time, price in list(problem.prices):
+    for node, name, time, price in problem.evidence.prices():
         by_limit[node, name].append((float(price), -time))
     table: list[Row] = []
     for (node, name), prices in by_limit.items():

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.network.instance import LIMITS, NetworkInstance
 
 Integers = NDArray[np.int64]
 
 UNLIMITED = 2**30  # the value of a limit where there is none
-INFINITY = 2**60  # past every time and every cost
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,10 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from cpsched.base.limits import INFINITY
 from cpsched.base.scale import Scale, exact
 from cpsched.problems.network.instance import LIMITS, NetworkFlight, NetworkInstance
-from cpsched.problems.network.limits import INFINITY, UNLIMITED, Integers, Limit, limits_of
+from cpsched.problems.network.limits import UNLIMITED, Integers, Limit, limits_of
 from cpsched.problems.network.problem import (
     ABSENT,
     FLIGHT,

@@ -6,7 +6,7 @@ Flights are in order of rotation, times count from `zero`, and costs are whole n
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cpsched.base.limits import INFINITY
 from cpsched.base.scale import Scale
 from cpsched.problems.network.instance import NetworkFlight, NetworkInstance
-from cpsched.problems.network.limits import INFINITY, Integers, Limit
+from cpsched.problems.network.limits import Integers, Limit
 from cpsched.search.run import Run
 
 Plan = Integers
@@ -63,6 +64,16 @@ class Price(NamedTuple):
     price: Fraction
 
 
+@dataclass
+class Evidence:
+    """What the search leaves behind of its best Lagrangian bound. Cells not listed have no price.
+
+    The prices are put into the instance's terms only when asked for, as they change often.
+    """
+
+    prices: Callable[[], list[Price]] = list
+
+
 @dataclass(frozen=True)
 class Problem:
     instance: NetworkInstance
@@ -74,8 +85,7 @@ class Problem:
     zero: int
     window: int
     scale: Scale
-    # The prices behind the best Lagrangian bound so far. The search fills this in.
-    prices: list[Price] = field(default_factory=list)
+    evidence: Evidence = field(default_factory=Evidence)
 
     @cached_property
     def stated(self) -> list[NetworkFlight]:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from cpsched.base.result import Progress
-from cpsched.problems.network.exact.days import find_days
 from cpsched.problems.network.exact.grid import Grid, lay_grid
-from cpsched.problems.network.exact.volume import Volume
+from cpsched.problems.network.exact.master import Master
+from cpsched.problems.network.exact.narrowing import narrowed
+from cpsched.problems.network.exact.pool import Pool
 from cpsched.problems.network.feasibility import find_any_schedule
 from cpsched.problems.network.heuristics.coarse import (
     coarsened,
@@ -21,23 +22,18 @@ from cpsched.search.budget import Budget
 from cpsched.search.context import thread_pool
 from cpsched.search.run import Run
 
-_SMALL_POINTS, _SMALL_SECONDS = 400, 4.0  # quicker by CP-SAT than to compile, or on a fine grid
-_REPORT_SECONDS_PER_POINT = 5e-6  # kept back to describe and check the schedule
+_SMALL_POINTS, _LARGE_POINTS = 400, 200_000
+_ROUGH_GAP = 5e-3  # to which the master is solved before the local search starts
+_REPORT_SECONDS_PER_POINT = 2e-6  # kept back to describe and check the schedule
 _MOST_THREADS = 8
+_MOST_STRETCH = 64
 _CHOICES_PER_SECOND = 2000  # the size of model that is worth a second of CP-SAT
 _MOST_CHOICES = 40_000
 
 
 def auto(problem: Problem, run: Run[Plan]) -> None:
     budget = run.budget.part(run.budget.remaining - len(problem.points) * _REPORT_SECONDS_PER_POINT)
-    workers = run.options.workers
-    if run.options.hinted:
-        fcfs(problem, run)
-    find_any_schedule(problem, run)
-    if budget.over:
-        return
-    if len(problem.points) <= _SMALL_POINTS and (tick_for(problem) > 1 or not find_days.is_ready):
-        _close(problem, run, budget.part(min(_SMALL_SECONDS, budget.remaining / 2)), workers)
+    _seed(problem, run)
     if budget.over:
         return
     grid = _grid_for(problem, run)
@@ -45,15 +41,14 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     if grid:
         prices = refined_prices(grid, guide.grid, guide.best.by_cell) if guide else None
         _search(grid, run, budget.part(), prices)
-    elif not budget.over:
+    elif not budget.over and problem.routes["open"].any():
         run.warn("time is too long or too finely counted for the grid that gives the best bound")
-    _close(problem, run, budget, workers)
+    _close(problem, run, budget, run.options.workers)
 
 
 def cpsat(problem: Problem, run: Run[Plan], method: str = "cpsat") -> None:
     if run.options.hinted:
-        fcfs(problem, run)
-        find_any_schedule(problem, run)
+        _seed(problem, run)
     _close(problem, run, run.budget, run.options.workers, method)
 
 
@@ -62,21 +57,45 @@ def bsp(problem: Problem, run: Run[Plan]) -> None:
 
 
 def negotiation(problem: Problem, run: Run[Plan]) -> None:
-    """A quick schedule: three rounds of the local search, with no bound."""
+    """A quick schedule: three rounds of the local search, from rough prices and their bound."""
     fcfs(problem, run)
     if not run.budget.over and (grid := _grid_for(problem, run)):
-        seed = np.random.SeedSequence(run.options.seed)
-        negotiator = Negotiator(Volume(grid, run), run, run.budget, seed)
-        for _ in range(3):
-            negotiator.negotiate()
+        master = _rough_master(grid, run, run.budget.part(run.budget.remaining / 2))
+        if master.is_usable:
+            seed = np.random.SeedSequence(run.options.seed)
+            negotiator = Negotiator(master, run, run.budget, seed)
+            for _ in range(3):
+                negotiator.negotiate()
 
 
-def _grid_for(problem: Problem, run: Run[Plan]) -> Grid | None:
-    threads = min(run.options.workers, _MOST_THREADS)
-    return None if problem.hopeless.size else lay_grid(problem, run.best, run.memory // threads)
+def _seed(problem: Problem, run: Run[Plan]) -> None:
+    if run.options.hinted and not run.budget.over:
+        fcfs(problem, run)
+    find_any_schedule(problem, run)
 
 
-def _follow_rough_copy(problem: Problem, run: Run[Plan], budget: Budget) -> Volume | None:
+def _grid_for(problem: Problem, run: Run[Plan], stretch: float = 1) -> Grid | None:
+    memory = run.memory // min(run.options.workers, _MOST_THREADS)
+    return None if problem.hopeless.size else lay_grid(problem, run.best, memory, stretch)
+
+
+def _rough_master(
+    grid: Grid, run: Run[Plan], budget: Budget, prices: Integers | None = None
+) -> Master:
+    """The grid is stretched while it is cheaper for an aircraft to wait past its end."""
+    stretch, pool = 1.0, Pool.empty(grid)
+    while True:
+        master = Master(grid, run, prices, pool)
+        master.solve(budget, _ROUGH_GAP)
+        stretch *= min(2 * master.outgrowth, 8)
+        if master.outgrowth <= 1 or budget.over or stretch > _MOST_STRETCH:
+            return master
+        if not (wider := _grid_for(grid.problem, run, stretch)):
+            return master
+        grid, prices = wider, refined_prices(wider, grid, master.best.by_cell)
+
+
+def _follow_rough_copy(problem: Problem, run: Run[Plan], budget: Budget) -> Master | None:
     """Where time is finely counted, search in longer units first."""
     if (tick := tick_for(problem)) == 1:
         return None
@@ -96,49 +115,53 @@ def _follow_rough_copy(problem: Problem, run: Run[Plan], budget: Budget) -> Volu
     return _search(grid, guide, guide.budget.part()) if grid else None
 
 
-def _search(grid: Grid, run: Run[Plan], budget: Budget, prices: Integers | None = None) -> Volume:
-    """One thread raises the bound and then tries for a proof. The others negotiate throughout."""
+def _search(grid: Grid, run: Run[Plan], budget: Budget, prices: Integers | None = None) -> Master:
+    """One thread solves the master and tries for a proof, and negotiates in between. The others
+    negotiate throughout. On a large day one of them starts before there are any prices.
+    """
     threads = min(run.options.workers, _MOST_THREADS)
-    volume = Volume(grid, run, prices)
-    seeds = np.random.SeedSequence(run.options.seed).spawn(threads)
-    own, *others = (Negotiator(volume, run, budget, seed) for seed in seeds)
-    volume.climb(budget, sweeps=1)
-    own.negotiate()
-    with thread_pool(threads) as pool:
-        helpers = [pool.submit(other.persist) for other in others]
+    scout, *seeds = np.random.SeedSequence(run.options.seed).spawn(threads + 1)
+    with thread_pool(max(1, threads - 1)) as pool:
+        helpers = []
         try:
-            _lead(volume, own, run, budget, run.options.workers - len(others))
+            if threads > 1 and len(grid.points) > _LARGE_POINTS and prices is None:
+                helpers.append(
+                    pool.submit(Negotiator(Master(grid, run), run, budget, scout).negotiate)
+                )
+            share = 0.9 if helpers else 0.5
+            master = _rough_master(grid, run, budget.part(share * budget.remaining), prices)
+            if master.is_usable and not budget.over:
+                own, *others = (Negotiator(master, run, budget, seed) for seed in seeds)
+                helpers += [pool.submit(other.persist, budget) for other in others]
+                _lead(master, own, run, budget)
         finally:
             budget.halt()
     for helper in helpers:
         helper.result()
-    return volume
+    return master
 
 
-def _lead(volume: Volume, own: Negotiator, run: Run[Plan], budget: Budget, workers: int) -> None:
-    volume.climb(budget.part(budget.remaining / 4), sweeps=400)
-    own.negotiate()
-    volume.climb(budget.part(budget.remaining / 2))
+def _lead(master: Master, negotiator: Negotiator, run: Run[Plan], budget: Budget) -> None:
+    negotiator.negotiate()
     while not budget.over:
-        _close_what_is_open(volume, run, budget.part(max(1.5, 2 * budget.elapsed)), workers)
-        volume.resume(budget.part(max(0.4, budget.elapsed / 4)))
-        turn = budget.part(max(0.1, budget.elapsed / 2))
-        while not turn.over:
-            own.negotiate()
+        master.solve(budget.part(max(0.5, budget.elapsed / 2)))
+        negotiator.persist(budget.part(budget.elapsed / 2))
+        _close_what_is_open(master, run, budget.part(max(1.5, 2 * budget.elapsed)))
 
 
-def _close_what_is_open(volume: Volume, run: Run[Plan], budget: Budget, workers: int) -> None:
-    from cpsched.problems.network.exact.narrowing import narrowed
-
-    if budget.over:
-        return
-    problem = volume.grid.problem
-    if (best := run.best) is not None:
-        problem = narrowed(volume.grid, volume.best, best, budget)
-    narrow = problem.choices <= min(_CHOICES_PER_SECOND * budget.remaining, _MOST_CHOICES)
+def _close_what_is_open(master: Master, run: Run[Plan], budget: Budget) -> None:
+    grid, problem = master.grid, master.grid.problem
     # With few points the interval model is small, however wide their windows stay.
-    if best is None or narrow or len(problem.points) <= _SMALL_POINTS:
-        _close(problem, run, budget, workers)
+    is_small = len(problem.points) <= _SMALL_POINTS
+    if (best := run.best) is not None and not budget.over:
+        most = min(_CHOICES_PER_SECOND * budget.remaining, _MOST_CHOICES)
+        gap = problem.cost(best) * grid.fineness - master.best.bound
+        if not is_small and len(problem.points) * gap / grid.rate > 10 * most:
+            return
+        problem = narrowed(grid, master.best, best, budget)
+        if not is_small and problem.choices > most:
+            return
+    _close(problem, run, budget, max(1, run.options.workers - _MOST_THREADS + 1))
 
 
 def _close(

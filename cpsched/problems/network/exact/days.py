@@ -7,32 +7,33 @@ or skips to the next stage at the same airport. Only states that no other beats 
 cost are kept, in order of time.
 """
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.network.exact.paths import (
     PricedGrid,
-    cost_as_flown,
     land,
+    priced_cost,
+    route_taken,
     take_off,
     trace_back,
+    visit,
 )
-from cpsched.problems.network.limits import INFINITY, Integers
+from cpsched.problems.network.limits import Integers
 from cpsched.problems.network.problem import ABSENT, Plan
 from cpsched.search.kernel import halted, inner_step, kernel
 
 
 @kernel
-def find_days(
-    grid: PricedGrid, rotations: Integers, members: Integers, plan: Plan, costs: Integers
-) -> bool:
+def find_days(grid: PricedGrid, members: Integers, plan: Plan, costs: Integers) -> bool:
     """Give each member in turn its cheapest day, and note what that costs. False if halted.
 
     The cost is INFINITY for a rotation that has no day on the grid.
     """
     for rotation in members:
-        begin, end = rotations[rotation], rotations[rotation + 1]
-        _free_room(grid, begin, end, plan, 1)
+        begin, end = grid.rotations[rotation], grid.rotations[rotation + 1]
+        free_room(grid, begin, end, plan, 1)
         cost = _cap_by_plan(grid, begin, end, plan)
         costs[rotation] = cheapest_day(grid, begin, end, plan, -1, -1) if cost else 0
-        _free_room(grid, begin, end, plan, -1)
+        free_room(grid, begin, end, plan, -1)
         if halted(grid.flag):
             return False
     return True
@@ -125,13 +126,10 @@ def _cap_by_plan(grid: PricedGrid, begin: int, end: int, plan: Plan) -> int:
         ceilings[index] = INFINITY
     index, cost, landed = begin, 0, -INFINITY
     while index < end:
-        flight, taken = flights[index], -1
-        for number in range(flight["begin"], flight["end"]):
-            if plan[grid.routes[number]["first"]] != ABSENT:
-                taken = number
+        flight, taken = flights[index], route_taken(grid, index, plan)
         if taken >= 0:
             index, landed = index + 1, plan[grid.routes[taken]["last"]]
-            cost = min(cost + cost_as_flown(grid, taken, plan), INFINITY)
+            cost = min(cost + priced_cost(grid, taken, plan), INFINITY)
         else:
             index, cost = flight["resume"], cost + flight["skip"]
             if flight["skip"] < 0:
@@ -147,16 +145,8 @@ def _cap_by_plan(grid: PricedGrid, begin: int, end: int, plan: Plan) -> int:
 
 
 @inner_step
-def _free_room(grid: PricedGrid, begin: int, end: int, plan: Plan, amount: int) -> None:
-    cells, window = grid.cells, grid.window
+def free_room(grid: PricedGrid, begin: int, end: int, plan: Plan, amount: int) -> None:
+    """Add `amount` to the room of each cell that the flights `begin` up to `end` use."""
     for number in range(grid.flights[begin]["begin"], grid.flights[end - 1]["end"]):
-        route = grid.routes[number]
-        if plan[route["first"]] != ABSENT:
-            cells[route["origin"] + plan[route["first"]] // window]["room"] += amount
-            cells[route["destination"] + plan[route["last"]] // window]["room"] += amount
-            for point in range(route["first"], route["last"]):
-                here = grid.points[point]
-                if here["entry"] != ABSENT:
-                    cells[here["entry"] + plan[point] // window]["room"] += amount
-                for time in range(plan[point], plan[point + 1]):
-                    cells[here["sector"] + time]["room"] += amount
+        for use in range(visit(grid, number, plan)):
+            grid.cells[grid.visited[use]]["room"] += amount

@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpsched.problems.network.limits import INFINITY, Integers
+from cpsched.base.limits import INFINITY
+from cpsched.problems.network.limits import Integers
 from cpsched.problems.network.problem import (
     ABSENT,
     RATES,
@@ -72,6 +73,12 @@ class Grid:
             times[flight - 1] = min(times[flight - 1], times[flight])
         return np.array(times, np.int64)
 
+    @cached_property
+    def tops(self) -> Integers:
+        """The first point of each rotation, and then the number of points."""
+        firsts = self.routes["first"][self.flights["begin"][self.rotations[:-1]]]
+        return np.append(firsts, len(self.points))
+
     @property
     def grain(self) -> int:
         """Time units that make a delay worth noting."""
@@ -87,20 +94,12 @@ class Grid:
         cells["price"] = np.where(self.limit > 0, prices, PROHIBITIVE)
         return cells
 
-    def spans(self, plan: Plan) -> tuple[Integers, Integers, Integers]:
-        """Every use of a limit: the flight, its first cell, and the cell after its last."""
-        used, points, starts, ends = self.problem.uses(plan)
-        length, origin = self.lengths[used], self.origins[used]
-        return self.problem.flight_of[points], origin + starts // length, origin + ends // length
-
-    def load(self, plan: Plan, counted: Mask | None = None) -> Integers:
-        """Flights in each cell: all, or those that are `counted`."""
-        flights, starts, ends = self.spans(plan)
-        if counted is not None:
-            starts, ends = starts[counted[flights]], ends[counted[flights]]
-        size = len(self.limit) + 1
-        steps = np.bincount(starts, minlength=size) - np.bincount(ends, minlength=size)
-        return np.cumsum(steps)[:-1]
+    def load(self, plan: Plan) -> Integers:
+        """The flights in each cell."""
+        used, _, starts, ends = self.problem.uses(plan)
+        length, origin, size = self.lengths[used], self.origins[used], len(self.limit) + 1
+        steps = np.bincount(origin + starts // length, minlength=size)
+        return np.cumsum(steps - np.bincount(origin + ends // length, minlength=size))[:-1]
 
     def stated_prices(self, prices: Integers) -> list[Price]:
         """The prices of open cells in the instance's own terms, exactly."""
@@ -113,20 +112,27 @@ class Grid:
             for number, time, price in np.c_[numbers, times, prices[cells]].tolist()
         ]
 
-    def scratch(self) -> tuple[Records, Records]:
-        """Space for the labels and the states of any one rotation."""
+    def scratch(self) -> tuple[Records, Records, Integers]:
+        """Space for the labels and the states of any one rotation, and the cells of any route."""
         labels, states = _scratch_shapes(self.flights, self.routes, self.points, self.rotations)
-        return np.zeros(labels, LABEL), np.zeros(states, STATE)
+        cells = np.zeros(_LONGEST_FLIGHT + len(self.points) + 2, np.int64)
+        return np.zeros(labels, LABEL), np.zeros(states, STATE), cells
 
 
-def lay_grid(problem: Problem, incumbent: Plan | None, memory: int) -> Grid | None:
-    """None if it would take over `memory` bytes for each worker."""
+def lay_grid(
+    problem: Problem, incumbent: Plan | None, memory: int, stretch: float = 1
+) -> Grid | None:
+    """A grid that reaches well past the incumbent's delays, times `stretch`.
+
+    None if it would take over `memory` bytes for each worker.
+    """
     flights, routes, points = problem.flights.copy(), problem.routes.copy(), problem.points.copy()
     rotations = np.append(np.flatnonzero(flights["turnaround"] < 0), len(flights))
     weight = max(1, problem.window // 3)
     worst = 32 * weight if incumbent is None else (incumbent - points["earliest"]).max(initial=0)
-    cheap_reach = min(1024, 2**14 // len(problem.limits))
-    reach = max(2 * int(worst) + 24 * weight, cheap_reach)
+    day = int(np.ptp(points["earliest"]))
+    cheap_reach = max(min(1024, 2**14 // len(problem.limits)), min(day, 512))
+    reach = int(stretch * max(2 * int(worst) + 24 * weight, cheap_reach))
     points["latest"] = np.minimum(points["latest"], points["earliest"] + reach)
 
     lengths = np.array([problem.window if each.by_window else 1 for each in problem.limits])
@@ -178,7 +184,10 @@ def _scratch_shapes(
 
 def _refine_costs(flights: Records, routes: Records) -> Fraction:
     """Prices are whole numbers, so costs must be large. Rounding down keeps a bound valid."""
-    rates, fees = [routes[name] for name in RATES], [routes["fee"], flights["skip"]]
+    rates, fees = (
+        [routes[name] for name in RATES],
+        [routes["fee"], flights["skip"], flights["cancel"]],
+    )
     shift = min(
         bits - max(int(costs.max()) for costs in group).bit_length()
         for bits, group in ((_RATE_BITS, rates), (_FEE_BITS, fees))

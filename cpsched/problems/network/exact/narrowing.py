@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.network.exact.days import cheapest_day
 from cpsched.problems.network.exact.grid import Grid
+from cpsched.problems.network.exact.master import Prices
 from cpsched.problems.network.exact.paths import PricedGrid
 from cpsched.problems.network.exact.traffic import Traffic
-from cpsched.problems.network.exact.volume import Prices
-from cpsched.problems.network.limits import INFINITY, Integers
+from cpsched.problems.network.limits import Integers
 from cpsched.problems.network.problem import ABSENT, Plan, Problem
 from cpsched.search.budget import Budget
 from cpsched.search.kernel import halted, kernel
@@ -31,7 +32,7 @@ def narrowed(grid: Grid, prices: Prices, incumbent: Plan, budget: Budget) -> Pro
     flights, points = problem.flights.copy(), problem.points.copy()
     latest, skips = points["latest"].copy(), flights["skip"].copy()
     priced = traffic.priced(budget)._replace(points=grid.points.copy())
-    cut_choices(priced, grid.rotations, inside, ceilings, traffic.plan, latest, skips)
+    cut_choices(priced, inside, ceilings, traffic.plan, latest, skips)
     points["latest"] = np.maximum(latest, incumbent)
     flights["skip"] = np.where(problem.taken(incumbent) < 0, flights["skip"], skips)
     return problem if budget.over else replace(problem, flights=flights, points=points).tightened()
@@ -40,7 +41,6 @@ def narrowed(grid: Grid, prices: Prices, incumbent: Plan, budget: Budget) -> Pro
 @kernel
 def cut_choices(
     grid: PricedGrid,
-    rotations: Integers,
     members: Integers,
     ceilings: Integers,
     scratch: Plan,
@@ -51,7 +51,8 @@ def cut_choices(
     is ABSENT if none takes the route, and rule out the skips that none makes.
     """
     for rotation in members:
-        begin, end, ceiling = rotations[rotation], rotations[rotation + 1], ceilings[rotation]
+        begin, end = grid.rotations[rotation], grid.rotations[rotation + 1]
+        ceiling = ceilings[rotation]
         grid.ceilings[begin:end] = ceiling
         for index in range(begin, end):
             flight = grid.flights[index]

@@ -8,8 +8,9 @@ dropped, and a flight without much delay takes only a few.
 
 from typing import NamedTuple
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.network.exact.grid import PROHIBITIVE
-from cpsched.problems.network.limits import INFINITY, Integers
+from cpsched.problems.network.limits import Integers
 from cpsched.problems.network.problem import ABSENT, Plan, Records
 from cpsched.search.budget import Flag
 from cpsched.search.kernel import halted, inner_step
@@ -24,10 +25,12 @@ class PricedGrid(NamedTuple):
     flights: Records
     routes: Records
     points: Records
+    rotations: Integers
     in_time: Integers
     cells: Records
     labels: Records
     states: Records
+    visited: Integers
     state_counts: Integers
     ceilings: Integers  # for each flight, on the cost of its day up to its end
     window: int
@@ -38,20 +41,58 @@ class PricedGrid(NamedTuple):
 
 
 @inner_step
-def cost_as_flown(grid: PricedGrid, number: int, plan: Plan) -> int:
-    route = grid.routes[number]
+def visit(grid: PricedGrid, number: int, plan: Plan) -> int:
+    """List the cells that a route uses under a plan in `grid.visited`, and give their number."""
+    route, visited, window = grid.routes[number], grid.visited, grid.window
     first, last = route["first"], route["last"]
-    nominal = grid.points[last]["nominal"] - grid.points[first]["nominal"]
-    cost = _takeoff_cost(grid, number, plan[first])
-    cost += route["air"] * max(0, plan[last] - plan[first] - nominal)
-    cost += _price(grid, route["destination"] + plan[last] // grid.window)
+    if plan[first] == ABSENT:
+        return 0
+    visited[0] = route["origin"] + plan[first] // window
+    visited[1] = route["destination"] + plan[last] // window
+    count = 2
     for point in range(first, last):
         here = grid.points[point]
         if here["entry"] != ABSENT:
-            cost += _price(grid, here["entry"] + plan[point] // grid.window)
+            visited[count] = here["entry"] + plan[point] // window
+            count += 1
         for time in range(plan[point], plan[point + 1]):
-            cost += _price(grid, here["sector"] + time)
-    return int(cost)
+            visited[count] = here["sector"] + time
+            count += 1
+    return count
+
+
+@inner_step
+def route_taken(grid: PricedGrid, index: int, plan: Plan) -> int:
+    """The route that a flight takes under a plan, or -1 if it is cancelled."""
+    for number in range(grid.flights[index]["begin"], grid.flights[index]["end"]):
+        if plan[grid.routes[number]["first"]] != ABSENT:
+            return number
+    return -1
+
+
+@inner_step
+def own_cost(grid: PricedGrid, index: int, plan: Plan) -> int:
+    """What a flight costs under a plan, without any prices."""
+    number = route_taken(grid, index, plan)
+    if number < 0:
+        return int(grid.flights[index]["cancel"])
+    route = grid.routes[number]
+    first, last = route["first"], route["last"]
+    ground = plan[first] - grid.points[first]["nominal"]
+    air = max(0, plan[last] - grid.points[last]["nominal"] - ground)
+    moved = abs(plan[first] - route["planned"])
+    return int(
+        route["fee"] + route["ground"] * ground + route["air"] * air + route["change"] * moved
+    )
+
+
+@inner_step
+def priced_cost(grid: PricedGrid, number: int, plan: Plan) -> int:
+    route = grid.routes[number]
+    cost = own_cost(grid, route["flight"], plan) + _noise(grid, number, plan[route["first"]])
+    for use in range(visit(grid, number, plan)):
+        cost += _price(grid, grid.visited[use])
+    return cost
 
 
 @inner_step
@@ -62,17 +103,10 @@ def _price(grid: PricedGrid, at: int) -> int:
 
 
 @inner_step
-def _takeoff_cost(grid: PricedGrid, number: int, time: int) -> int:
-    route = grid.routes[number]
+def _noise(grid: PricedGrid, number: int, time: int) -> int:
     mixed = (grid.salt + number * 7919 + time) * 6364136223846793005
     mixed = (mixed ^ (mixed >> 31)) * 2862933555777941757
-    return int(
-        route["fee"]
-        + route["ground"] * (time - grid.points[route["first"]]["nominal"])
-        + route["change"] * abs(time - route["planned"])
-        + _price(grid, route["origin"] + time // grid.window)
-        + (((mixed >> 40) & 1023) * grid.noise >> 10)
-    )
+    return ((mixed >> 40) & 1023) * grid.noise >> 10
 
 
 @inner_step
@@ -93,7 +127,9 @@ def take_off(grid: PricedGrid, number: int, top: int, stage: int, ceiling: int) 
         if cheapest["value"] + least + route["change"] * max(0, time - route["planned"]) >= ceiling:
             break
         if turned:
-            value = states[stage, turned - 1]["value"] + _takeoff_cost(grid, number, time)
+            value = states[stage, turned - 1]["value"] + least + _noise(grid, number, time)
+            value += route["change"] * abs(time - route["planned"])
+            value += _price(grid, route["origin"] + time // grid.window)
             labels[row, at]["value"], labels[row, at]["came_from"] = value, turned - 1
             if value < ceiling:
                 low, high = low if high else at, at + 1

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.network.exact.days import find_days
-from cpsched.problems.network.exact.grid import PROHIBITIVE, Grid
+from cpsched.problems.network.exact.grid import Grid
 from cpsched.problems.network.exact.paths import PricedGrid
-from cpsched.problems.network.limits import INFINITY, Integers
+from cpsched.problems.network.limits import Integers
 from cpsched.problems.network.problem import ABSENT, Plan
 from cpsched.search.budget import Budget
 
@@ -28,17 +29,11 @@ class Traffic:
         """Whether the last sweep found every rotation a day."""
         return bool(self.costs.max() < INFINITY)
 
-    def hold_all_but(self, members: Integers) -> None:
-        """Cells that the others fill are as good as closed."""
-        grid, self.members = self.grid, members
-        others = grid.load(self.plan, ~np.isin(grid.problem.rotation_of, members))
-        self.cells["price"][others >= grid.limit] = PROHIBITIVE
-
     def priced(
         self, budget: Budget, penalty: float = 0, noise: float = 0, salt: int = 0
     ) -> PricedGrid:
         grid = self.grid
-        tables = grid.flights, grid.routes, grid.points, grid.in_time, self.cells
+        tables = grid.flights, grid.routes, grid.points, grid.rotations, grid.in_time, self.cells
         terms = grid.problem.window, int(penalty), int(noise), salt
         return PricedGrid(*tables, *self._scratch, *terms, budget.flag)
 
@@ -47,4 +42,4 @@ class Traffic:
         if budget.over:
             return False
         priced = self.priced(budget, penalty, noise, salt)
-        return find_days(priced, self.grid.rotations, self.members, self.plan, self.costs)
+        return find_days(priced, self.members, self.plan, self.costs)

@@ -10,22 +10,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.network.heuristics.fcfs import priority_order, schedule_in_order
 from cpsched.problems.network.heuristics.propagation import BUNCHED, IN_SLOTS
-from cpsched.problems.network.limits import INFINITY, Integers, Limit
+from cpsched.problems.network.limits import Integers, Limit
 from cpsched.problems.network.problem import ABSENT, Plan, Problem
 from cpsched.search.run import Run
 
-_ROUNDS = 4
+_ROUNDS = 3
 
 
 def casa(problem: Problem, run: Run[Plan]) -> None:
     """Flights that find no slot within their `max_delay` are served first in another round.
 
-    If some still find none, slots give way to whole windows, and flights may hold in the air.
+    If some still find none, slots give way to whole windows, flights may hold in the air, and
+    they are served in order of departure.
     """
-    turns, grounded = _turns(problem), _without_air_holding(problem)
-    for variant, spread in (grounded, IN_SLOTS), (problem, BUNCHED):
+    strict = _without_air_holding(problem), _turns(problem), IN_SLOTS
+    for variant, turns, spread in strict, (problem, "departure", BUNCHED):
         standing = problem.firmness * _ROUNDS
         for _ in range(_ROUNDS):
             order = priority_order(problem, turns, standing)
@@ -45,17 +47,21 @@ def _without_air_holding(problem: Problem) -> Problem:
 
 
 def _turns(problem: Problem) -> Integers:
-    """When each flight is due at its most penalising regulation, or else to take off."""
-    nominal, filed = problem.points["nominal"], problem.filed
-    delays, turns = np.full(len(filed), -1), nominal[filed["first"]]
+    """Flights are booked in order of departure. But one that a regulation delays is booked after
+    all that were due before it at the regulation that delays it most.
+    """
+    nominal = problem.points["nominal"]
+    departures = nominal[problem.filed["first"]]
+    delays, keys, places = np.zeros_like(departures), departures.copy(), np.zeros_like(departures)
     for limit, uses in problem.uses_by_limit(problem.unhindered):
         if limit.name in ("entries", "arrivals"):
             points = uses.points[np.argsort(nominal[uses.points], kind="stable")]
             flights, due = problem.flight_of[points], nominal[points]
             delay = _slot_times(limit, due, problem.window) - due
-            worse = delay > delays[flights]
-            delays[flights[worse]], turns[flights[worse]] = delay[worse], due[worse]
-    return turns
+            worse = np.flatnonzero(delay > delays[flights])
+            delays[flights[worse]], places[flights[worse]] = delay[worse], worse + 1
+            keys[flights[worse]] = np.maximum.accumulate(departures[flights])[worse]
+    return np.argsort(np.lexsort((problem.order, places, keys)))
 
 
 def _slot_times(limit: Limit, due: Integers, window: int) -> Integers:

@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.network.exact.grid import PROHIBITIVE, Grid
-from cpsched.problems.network.heuristics.fcfs import in_rotation_order, schedule_in_order
-from cpsched.problems.network.limits import INFINITY, Integers, Limit
-from cpsched.problems.network.problem import ABSENT, Plan, Problem, add_up
+from cpsched.problems.network.heuristics.fcfs import repaired
+from cpsched.problems.network.limits import Integers, Limit
+from cpsched.problems.network.problem import ABSENT, Evidence, Plan, Problem, add_up
 from cpsched.search.budget import Budget
 
 _TICKS_PER_STAY = 12
@@ -46,7 +47,8 @@ def coarsened(problem: Problem, tick: int) -> Problem:
     flights["skip"] //= tick
     limits = [_coarse_limit(limit, tick) for limit in problem.limits]
     tables = {"flights": flights, "routes": routes, "points": points, "limits": limits}
-    rough = replace(problem, **tables, window=problem.window // tick, prices=[]).tightened()
+    window = problem.window // tick
+    rough = replace(problem, **tables, window=window, evidence=Evidence()).tightened()
     # Rounding must not close a window, so each stays open at its earliest time at least.
     latest = points["nominal"] + (fine["latest"] - fine["nominal"]) // tick
     rough.points["latest"] = np.maximum(latest, rough.points["earliest"])
@@ -64,20 +66,21 @@ def refined_plan(problem: Problem, rough: Problem, plan: Plan, budget: Budget) -
     points, tick = problem.points, problem.window // rough.window
     wanted = points["nominal"] + tick * (plan - rough.points["nominal"])
     wanted = np.where(plan == ABSENT, ABSENT, np.clip(wanted, points["earliest"], points["latest"]))
-    takeoffs = np.maximum.reduceat(wanted[problem.routes["first"]], problem.flights["begin"])
-    order = in_rotation_order(problem, takeoffs)
-    booked, stuck = schedule_in_order(problem, budget, order, wanted)
-    return None if stuck.size else booked
+    return repaired(problem, wanted, budget)
 
 
 def refined_prices(grid: Grid, rough: Grid, prices: Integers) -> Integers:
-    """A rough cell's price is for a whole tick: a sector's cells share it, a window's keeps it."""
+    """Prices carried over from another grid, whose time units may be longer.
+
+    A rough cell's price is for a whole tick: a sector's cells share it, a window's keeps it.
+    """
     tick = grid.problem.window // rough.problem.window
-    fine = np.zeros(len(grid.limit), np.int64)
+    fine = np.zeros(len(grid.limit))
     for number, limit in enumerate(grid.problem.limits):
         own, theirs = grid.rows[number], rough.rows[number]
         times = np.arange(own.start, own.stop) - grid.origins[number]
         cells = rough.origins[number] + (times if limit.by_window else times // tick)
-        found = prices[np.clip(cells, theirs.start, theirs.stop - 1)] % PROHIBITIVE
-        fine[own] = np.minimum(found * (tick if limit.by_window else 1), PROHIBITIVE - 1)
-    return fine
+        inside = (cells >= theirs.start) & (cells < theirs.stop)
+        fine[own][inside] = prices[cells[inside]] * float(tick if limit.by_window else 1)
+    fine *= float(grid.fineness / rough.fineness)
+    return np.minimum(fine, PROHIBITIVE - 1).astype(np.int64)

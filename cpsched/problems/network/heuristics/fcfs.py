@@ -46,6 +46,13 @@ def schedule_in_order(
     return plan, np.flatnonzero(~book(booking, order, plan, flag))
 
 
+def repaired(problem: Problem, wanted: Plan, budget: Budget) -> Plan | None:
+    """A schedule near to a plan that breaks limits, booked in that plan's order of take-off."""
+    takeoffs = np.maximum.reduceat(wanted[problem.routes["first"]], problem.flights["begin"])
+    plan, stuck = schedule_in_order(problem, budget, _in_rotation_order(problem, takeoffs), wanted)
+    return None if stuck.size else plan
+
+
 def priority_order(
     problem: Problem, rule: str | Integers, standing: Integers | None = None
 ) -> Integers:
@@ -71,10 +78,10 @@ def priority_order(
     for flight in reversed(np.flatnonzero(flights["turnaround"] >= 0).tolist()):
         lent[flight - 1] = max(lent[flight - 1], lent[flight])
     keys = in_file, departure, key, -problem.firmness, -np.array(lent, np.int64)
-    return in_rotation_order(problem, np.argsort(np.lexsort(keys)))
+    return _in_rotation_order(problem, np.argsort(np.lexsort(keys)))
 
 
-def in_rotation_order(problem: Problem, ranks: Integers) -> Integers:
+def _in_rotation_order(problem: Problem, ranks: Integers) -> Integers:
     """Flights by rank, but each after the one that it follows."""
     turns = ranks.tolist()
     for flight in np.flatnonzero(problem.flights["turnaround"] >= 0).tolist():

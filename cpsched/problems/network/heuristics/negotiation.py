@@ -1,143 +1,239 @@
 """The local search: aircraft negotiate for cells until none is overloaded.
 
-Each aircraft in turn takes its cheapest path, with a little noise. A cell costs its price, plus
-a penalty if it is full, or less one if it has room. Prices follow the load, and the penalty
-rises slowly, so the plan sets from the bound's fractional optimum into one within the limits.
-This is an augmented Lagrangian, minimised one rotation at a time and annealed.
+This is simulated annealing on an augmented Lagrangian. Each aircraft in turn takes its cheapest
+day, with a little noise. A cell costs its price, plus a penalty if it is full, or less one if it
+has room. Prices start from the master's and follow the load. The penalty rises and the noise falls,
+so the plan sets from the master's blend into one within the limits. Most turns choose among the
+days in the pool, which is far quicker than a shortest path.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from cpsched.problems.network.exact.grid import PROHIBITIVE
+from cpsched.problems.network.exact.master import Master
+from cpsched.problems.network.exact.pool import (
+    Columns,
+    Pool,
+    Reals,
+    admit,
+    fly_most_flown,
+    gather,
+    most_flown,
+)
 from cpsched.problems.network.exact.traffic import Traffic
-from cpsched.problems.network.exact.volume import Volume
-from cpsched.problems.network.heuristics.neighbours import rivals
-from cpsched.problems.network.problem import Plan, Records
-from cpsched.search.budget import Budget
-from cpsched.search.kernel import kernel
+from cpsched.problems.network.heuristics.crossover import cross
+from cpsched.problems.network.heuristics.fcfs import repaired
+from cpsched.problems.network.heuristics.neighbours import Rivalry
+from cpsched.problems.network.problem import Plan
+from cpsched.search.budget import Budget, Flag
+from cpsched.search.kernel import halted, kernel
 from cpsched.search.run import Run
 
 ENGINE = "negotiation"
-_FIRST_SWEEPS, _MOST_SWEEPS, _PART_SWEEPS = 16, 1024, 150
-_PARTS_PER_WHOLE = 2  # in work, once rounds of the whole have reached their full length
-_FEWEST_RIVALS = 250
+_GUMBEL = -np.log(-np.log((np.arange(4096) + 0.5) / 4096))
+_WHOLE_ROUNDS = 3
+_FEWEST_RIVALS = 150
+_PATIENCE = 200  # rounds that an unused day stays in the pool
+_EXTRA_STAGES = 30
 
 
-class Style(NamedTuple):
-    """Light traffic does best with more noise, and heavy traffic with quicker prices."""
+class Cooling(NamedTuple):
+    """The course of one round. Each pair is a value at its start and at its end."""
 
-    noise: float  # in typical rates
-    agility: float  # the step of a price, in penalties
-    share: float  # of the usual number of rivals
+    stages: int
+    passes: int  # over the pool, in each stage
+    penalty: tuple[float, float]  # in typical costs of a time unit
+    heat: tuple[float, float]  # likewise
+    step: tuple[float, float]  # of a price, in penalties
 
-    def varied(self, rng: np.random.Generator) -> "Style":
-        factors = np.exp(rng.normal(0, 0.5, 3))
-        return Style(*np.clip(self * factors, (0.08, 0.04, 0.1), (0.6, 0.7, 2.0)))
+    @classmethod
+    def for_whole(cls, length: int) -> "Cooling":
+        return cls(6 * length, 30 * length, (0.2, 0.8), (0.1, 0.035), (0.2, 0.15))
+
+    @classmethod
+    def for_part(cls, rng: np.random.Generator) -> "Cooling":
+        """No one course is the best for all traffic, so each is drawn at random."""
+        penalty, heat, step = np.exp(rng.normal(np.log([0.33, 0.08, 0.15]), [0.25, 0.4, 0.7]))
+        return cls(2, 400, (penalty, 1.7 * penalty), (heat, 0.55 * heat), (step, 0.6 * step))
+
+    def at(self, stage: float) -> tuple[float, float, float]:
+        """Past the last stage, only the penalty goes on changing."""
+        done = min(1, stage / self.stages)
+        penalty, heat, step = (first * (last / first) ** done for first, last in self[2:])
+        return penalty * 1.5 ** max(0, stage - self.stages), heat, step
 
 
 class Negotiator:
-    """Rounds of the whole that grow longer, and then mostly of a part with the rest held still.
+    """A few rounds of the whole that grow longer, and then of a part with the rest held still.
 
-    Each round starts from the best prices that `volume` has by then, in a style near to the
-    last one that did well.
+    The schedule in hand takes over whatever pieces of each round's plan do it good.
     """
 
     def __init__(
-        self, volume: Volume, run: Run[Plan], budget: Budget, seed: np.random.SeedSequence
+        self, master: Master, run: Run[Plan], budget: Budget, seed: np.random.SeedSequence
     ) -> None:
-        self._volume, self._grid, self._run, self._budget = volume, volume.grid, run, budget
-        self._rng = np.random.default_rng(seed)
-        self._plan: Plan | None = None
-        self._cost = math.inf
-        self._sweeps, self._style = _FIRST_SWEEPS, Style(0.25, 0.15, 1.0)
-        self._setting = 0.6 * self._grid.rate  # about where plans have come to fit
+        self._master, self._grid, self._run, self._budget = master, master.grid, run, budget
+        self._rng, self._pool = np.random.default_rng(seed), master.pool.copy()
+        self._trial = Traffic(self._grid, None, master.best.by_cell)
+        self._everyone = self._trial.members
+        self._held: Traffic | None = None  # the schedule in hand
+        self._seen: Plan | None = None  # the run's best, when it was last looked at
+        self._rivalry: Rivalry | None = None
+        self._rounds = 0
+        self._was_overloaded = np.zeros(len(self._grid.limit), np.bool_)
         self._firmest = PROHIBITIVE // self._grid.problem.window
-        self._credit = 0  # paths that rounds of a part may find before the next of the whole
-        self._sweep_seconds = 0.0
 
-    def persist(self) -> None:
-        while not self._budget.over:
+    def persist(self, budget: Budget) -> None:
+        while not budget.over:
             self.negotiate()
 
     def negotiate(self) -> None:
-        grid, best = self._grid, self._run.best
-        if best is not None and grid.covers(best) and grid.problem.cost(best) < self._cost:
-            self._keep(best)
-        traffic = Traffic(grid, self._plan, self._volume.best.by_cell)
-        style, before = self._style.varied(self._rng), self._cost
-        too_long = self._sweeps * self._sweep_seconds > 0.8 * self._budget.remaining
-        if self._plan is not None and (self._credit > 0 or too_long):
-            self._reopen_part(traffic, style)
+        if (best := self._run.best) is not self._seen and best is not None:
+            self._seen = best
+            if self._grid.covers(best):
+                self._take_over(best)
+        trial, rng = self._trial, self._rng
+        if self._rounds % 256 == _WHOLE_ROUNDS:
+            self._map_rivals()
+        if self._held and self._rivalry and self._rivalry.contenders:
+            count = max(_FEWEST_RIVALS, self._rivalry.contenders / 4) * rng.uniform(0.4, 1.6)
+            trial.members = self._rivalry.rivals(min(len(self._everyone), int(count)), rng)
+            trial.plan[:], trial.cells[:] = self._held.plan, self._held.cells
+            self._anneal(Cooling.for_part(rng))
         else:
-            self._reopen_whole(traffic, style)
-        if self._cost < before and (too_long or self._sweeps == _MOST_SWEEPS):
-            self._style = style
+            if not self._rounds:
+                if self._pool.counts.all():
+                    fly_most_flown(
+                        trial.priced(self._budget), self._pool, trial.members, trial.plan
+                    )
+                    self._take_over(trial.plan)  # the master's blend may be a schedule already
+                elif not trial.sweep(self._budget) or not trial.is_whole:
+                    return
+            self._anneal(Cooling.for_whole(2 ** min(self._rounds, _WHOLE_ROUNDS)))
+        self._rounds += 1
+        self._drop_needless_delay()
 
-    def _reopen_whole(self, traffic: Traffic, style: Style) -> None:
-        start = self._budget.elapsed
-        penalty = self._anneal(
-            traffic, style, self._sweeps, min(self._setting / 6, self._grid.rate / 4)
-        )
-        self._sweep_seconds = (self._budget.elapsed - start) / self._sweeps
-        if penalty and self._sweeps > _FIRST_SWEEPS:
-            self._setting = math.sqrt(self._setting * max(0.7 * penalty, self._grid.rate / 2))
-        if self._sweeps == _MOST_SWEEPS:
-            self._credit = _PARTS_PER_WHOLE * self._sweeps * len(traffic.members)
-        self._sweeps = min(4 * self._sweeps, _MOST_SWEEPS)
+    def _anneal(self, cooling: Cooling) -> None:
+        """Each stage looks for new days once, and then passes over the pool."""
+        grid, pool, trial, rng = self._grid, self._pool, self._trial, self._rng
+        cells, is_open = trial.cells, grid.limit > 0
+        cells["price"] = np.where(is_open, self._master.best.by_cell, PROHIBITIVE)
+        is_whole, priced = trial.members is self._everyone, trial.priced(self._budget)
+        admit(priced, pool, trial.members, trial.plan, True, _PATIENCE)
+        stage, clock = -1.0, self._budget.part()
+        while stage < cooling.stages + _EXTRA_STAGES:
+            # Where time is short, stages are left out, so that the last begins by half time.
+            hurry = 2 * clock.elapsed / (clock.elapsed + clock.remaining + 1e-9)
+            before, stage = (
+                stage,
+                max(stage + 1, cooling.stages * hurry * hurry if stage >= 0 else 0),
+            )
+            penalty, heat, step = cooling.at(stage)
+            penalty, heat = min(penalty * grid.rate, self._firmest), heat * grid.rate * grid.grain
+            if not trial.sweep(self._budget, penalty, 3 * heat, int(rng.integers(2**62))):
+                return
+            admit(priced, pool, trial.members, trial.plan, True, _PATIENCE)
+            room = cells["room"].copy()
+            self._was_overloaded |= room < 0
+            watched = is_open & ((room <= 0) | self._was_overloaded | (cells["price"] > 0))
+            always = watched if is_whole else watched & (room < 0)
+            columns = gather(priced, pool, rng.permutation(trial.members), watched, always)
+            rows, noise = columns.cells, heat * rng.permutation(_GUMBEL)
+            prices = cells["price"][rows].astype(float)
+            terms = prices, -1.0 * room[rows], penalty * grid.weight[rows], step, noise
+            take_turns(pool, columns, *terms, cooling.passes, self._budget.flag)
+            cells["price"][rows] = np.minimum(prices, PROHIBITIVE - 1)
+            fly_most_flown(priced, pool, columns.rotations, trial.plan)
+            if cells["room"].min() >= 0:
+                self._take_over(trial.plan)
+                if is_whole or stage >= cooling.stages:
+                    return
+            elif not self._rounds and stage >= cooling.stages > before:
+                self._repair()
+        self._take_over(trial.plan)
 
-    def _reopen_part(self, traffic: Traffic, style: Style) -> None:
-        rotations = len(traffic.members)
-        count = style.share * max(min(_FEWEST_RIVALS, rotations / 2), rotations / 8)
-        traffic.hold_all_but(rivals(traffic, max(2, int(count)), self._rng))
-        self._anneal(traffic, style, _PART_SWEEPS, self._setting * self._rng.uniform(0.25, 0.65))
-        self._credit -= _PART_SWEEPS * len(traffic.members)
+    def _repair(self) -> None:
+        """Book the plan on trial flight by flight. On a large day this is the first good plan."""
+        problem, budget = self._grid.problem, self._budget
+        if not budget.over and (plan := repaired(problem, self._trial.plan, budget)) is not None:
+            problem.offer(self._run, plan, ENGINE)
+            if self._grid.covers(plan):
+                self._take_over(plan)
 
-    def _anneal(self, traffic: Traffic, style: Style, sweeps: int, penalty: float) -> float | None:
-        """Raise the penalty to the setting one over `sweeps`, and on until the plan fits.
+    def _take_over(self, plan: Plan) -> None:
+        grid = self._grid
+        if self._held is None:
+            if (grid.load(plan) > grid.limit).any():
+                return
+            self._held = Traffic(grid, plan, np.zeros(len(grid.limit), np.int64))
+        elif not cross(self._held.priced(self._budget), self._held.plan, plan):
+            return
+        grid.problem.offer(self._run, self._held.plan, ENGINE)
 
-        Gives the penalty at which it did, if it did.
-        """
-        growth, salt = (self._setting / penalty) ** (1 / sweeps), int(self._rng.integers(2**40))
-        noise, fitted = style.noise * self._grid.rate * self._grid.grain, 0
-        for sweep in range(2 * sweeps + 60):
-            cooling = 1 - 0.6 * min(1, sweep / sweeps)
-            if not traffic.sweep(self._budget, penalty, noise * cooling, salt + (sweep << 32)):
-                break
-            overload = reprice(traffic.cells, int(penalty * max(style.agility, 10 / sweeps)))
-            if not overload and traffic.is_whole and sweep > sweeps / 10:
-                self._keep(traffic.plan)
-                if (fitted := fitted + 1) == 3:
-                    self._drop_needless_delay(traffic)
-                    return penalty
-            penalty = min(penalty * (growth if sweep < 2 * sweeps else 1.2), self._firmest)
-        return None
-
-    def _drop_needless_delay(self, traffic: Traffic) -> None:
+    def _drop_needless_delay(self) -> None:
         """Without prices or noise, and with full cells as good as closed."""
-        traffic.cells["price"][traffic.cells["price"] < PROHIBITIVE] = 0
-        cost = math.inf
-        while traffic.sweep(self._budget, self._firmest) and not reprice(traffic.cells, 0):
-            self._keep(traffic.plan)
-            if cost <= (cost := self._grid.problem.cost(traffic.plan)):
-                break
+        if self._held:
+            trial = self._trial
+            trial.plan[:], trial.cells[:] = self._held.plan, self._held.cells
+            if trial.sweep(self._budget, self._firmest):
+                self._take_over(trial.plan)
 
-    def _keep(self, plan: Plan) -> None:
-        """A plan of equal cost is taken too, so that the search drifts."""
-        if (cost := self._grid.problem.cost(plan)) <= self._cost:
-            self._plan, self._cost = plan.copy(), cost
-            self._grid.problem.offer(self._run, plan, ENGINE)
+    def _map_rivals(self) -> None:
+        prices, priced = self._master.best.by_cell, self._trial.priced(self._budget)
+        columns = gather(priced, self._pool, self._everyone, prices > 0, prices > 0)
+        self._rivalry = Rivalry(self._pool, columns, prices[columns.cells] / self._grid.rate)
 
 
 @kernel
-def reprice(cells: Records, step: int) -> int:
-    """Raise the price of overloaded cells and lower that of idle ones. Returns the overload."""
-    overload = 0
-    for cell in cells:
-        overload += max(0, -cell["room"])
-        if (cell["price"] > 0 or cell["room"] < 0) and cell["price"] < PROHIBITIVE:
-            price = cell["price"] - step * cell["weight"] * cell["room"]
-            cell["price"] = min(max(0, price), PROHIBITIVE - 1)
-    return overload
+def take_turns(
+    pool: Pool,
+    columns: Columns,
+    prices: Reals,
+    overload: Reals,
+    penalties: Reals,
+    step: float,
+    noise: Reals,
+    passes: int,
+    flag: Flag,
+) -> None:
+    """Each rotation in turn flies its cheapest day in the pool. The cheapest plan that fits
+    is kept, or else the last.
+
+    With Gumbel noise on each day's cost, that draws a day from the Boltzmann distribution.
+    """
+    starts, rows, amounts = columns.starts, columns.rows, columns.amounts
+    flown = np.array([most_flown(pool, rotation) for rotation in columns.rotations])
+    level, draw = prices + 2 * penalties * overload, np.uint64(1)
+    best, total, lowest = flown, 0.0, np.inf
+    for _ in range(passes):
+        for place, rotation in enumerate(columns.rotations):
+            old, new, least = flown[place], 0, np.inf
+            for at in range(starts[place, old], starts[place, old + 1]):
+                level[rows[at]] -= 2 * penalties[rows[at]] * amounts[at]
+            for slot in range(pool.counts[rotation]):
+                draw = draw * np.uint64(6364136223846793005) + np.uint64(1)
+                cost = pool.costs[rotation, slot] - noise[draw >> np.uint64(52)]
+                for at in range(starts[place, slot], starts[place, slot + 1]):
+                    row, amount = rows[at], amounts[at]
+                    cost += amount * max(0.0, level[row] + penalties[row] * amount)
+                if cost < least:
+                    new, least = slot, cost
+            for at in range(starts[place, new], starts[place, new + 1]):
+                level[rows[at]] += 2 * penalties[rows[at]] * amounts[at]
+            flown[place], pool.idle[rotation, new] = new, 0
+            total += pool.costs[rotation, new] - pool.costs[rotation, old]
+        fits = True
+        for row in range(len(prices)):
+            excess = (level[row] - prices[row]) / 2  # the penalty times the overload
+            fits &= excess < penalties[row] / 2
+            prices[row] = max(0.0, prices[row] + step * excess)
+            level[row] = prices[row] + 2 * excess
+        if fits and total <= lowest:
+            best, lowest = flown.copy(), total
+        if halted(flag):
+            break
+    for place, rotation in enumerate(columns.rotations):
+        pool.shares[rotation, most_flown(pool, rotation)] = 0
+        pool.shares[rotation, best[place]] = 1

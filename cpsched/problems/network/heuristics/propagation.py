@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpsched.base.limits import INFINITY
 from cpsched.problems.network.heuristics.timelines import (
     Spans,
     Timelines,
@@ -19,7 +20,7 @@ from cpsched.problems.network.heuristics.timelines import (
     take_slot,
     while_open,
 )
-from cpsched.problems.network.limits import INFINITY, Integers
+from cpsched.problems.network.limits import Integers
 from cpsched.problems.network.problem import ABSENT, Mask, Plan, Records
 from cpsched.search.budget import Flag
 from cpsched.search.kernel import halted, kernel, step

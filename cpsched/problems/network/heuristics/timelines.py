@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.problems.network.limits import INFINITY, UNLIMITED, Integers
+from cpsched.base.limits import INFINITY
+from cpsched.problems.network.limits import UNLIMITED, Integers
 from cpsched.problems.network.problem import Problem
 from cpsched.search.kernel import step
 
