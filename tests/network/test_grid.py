@@ -169,10 +169,10 @@ def in_seconds(instance, jitter):
 
 @pytest.mark.parametrize("jitter", [0, 1])
 def test_time_in_seconds_is_improved_and_bounded(jitter):
-    instance = in_seconds(generate(flights=110, load=1.6, seed=3), jitter)
-    result = cpsched.solve(instance, gap=0.5, workers=2)
+    instance = in_seconds(generate(flights=60, load=1.6, seed=3), jitter)
+    result = cpsched.solve(instance, gap=0.2, workers=2)
     assert result.objective < result.baseline_objective
-    assert result.bound >= result.objective / 2
+    assert result.bound >= 0.8 * result.objective
 
 
 def test_a_grid_that_would_outgrow_memory_is_not_laid():
