@@ -14,8 +14,11 @@ if TYPE_CHECKING:
     from cpsched.base.result import Progress, Result, Verdict
     from cpsched.formats.reading import read, read_result
     from cpsched.formats.writing import write
+    from cpsched.problems.capacity.export import CapacityVariables
     from cpsched.problems.capacity.instance import Airport, CapacityInstance, Diversion
+    from cpsched.problems.departure.export import DepartureVariables
     from cpsched.problems.departure.instance import DepartureFlight, DepartureInstance
+    from cpsched.problems.network.export.program import NetworkVariables
     from cpsched.problems.network.instance import (
         Alternative,
         NetworkFlight,
@@ -23,8 +26,10 @@ if TYPE_CHECKING:
         Restriction,
     )
     from cpsched.problems.rows import CapacityRow, DepartureRow, NetworkRow, RunwayRow, SlotRow
+    from cpsched.problems.runway.export import RunwayVariables
     from cpsched.problems.runway.instance import RunwayInstance
     from cpsched.problems.runway.parts import Closure, Dependency, Precedence, Rate, RunwayFlight
+    from cpsched.problems.slot.export import SlotVariables
     from cpsched.problems.slot.instance import SlotFlight, SlotInstance
     from cpsched.problems.sweep import Sweep
     from cpsched.rules.curve import Weather
@@ -32,6 +37,7 @@ if TYPE_CHECKING:
     from cpsched.workflows.check import check
     from cpsched.workflows.compare import Comparison, compare
     from cpsched.workflows.compile import compile_kernels
+    from cpsched.workflows.export import export
     from cpsched.workflows.generate import generate
     from cpsched.workflows.mended import mended
     from cpsched.workflows.plot import plot
@@ -45,12 +51,14 @@ __all__ = [
     "Batch",
     "CapacityInstance",
     "CapacityRow",
+    "CapacityVariables",
     "Closure",
     "Comparison",
     "CpschedError",
     "DepartureFlight",
     "DepartureInstance",
     "DepartureRow",
+    "DepartureVariables",
     "Dependency",
     "Diversion",
     "InputError",
@@ -58,6 +66,7 @@ __all__ = [
     "NetworkFlight",
     "NetworkInstance",
     "NetworkRow",
+    "NetworkVariables",
     "Precedence",
     "Progress",
     "Rate",
@@ -67,9 +76,11 @@ __all__ = [
     "RunwayFlight",
     "RunwayInstance",
     "RunwayRow",
+    "RunwayVariables",
     "SlotFlight",
     "SlotInstance",
     "SlotRow",
+    "SlotVariables",
     "Sweep",
     "Verdict",
     "Weather",
@@ -77,6 +88,7 @@ __all__ = [
     "check",
     "compare",
     "compile_kernels",
+    "export",
     "generate",
     "mended",
     "plot",
@@ -95,12 +107,17 @@ _HOMES = {
     "base.result": ["Progress", "Result", "Verdict"],
     "formats.reading": ["read", "read_result"],
     "formats.writing": ["write"],
+    "problems.capacity.export": ["CapacityVariables"],
     "problems.capacity.instance": ["Airport", "CapacityInstance", "Diversion"],
+    "problems.departure.export": ["DepartureVariables"],
     "problems.departure.instance": ["DepartureFlight", "DepartureInstance"],
+    "problems.network.export.program": ["NetworkVariables"],
     "problems.network.instance": ["Alternative", "NetworkFlight", "NetworkInstance", "Restriction"],
     "problems.rows": ["CapacityRow", "DepartureRow", "NetworkRow", "RunwayRow", "SlotRow"],
+    "problems.runway.export": ["RunwayVariables"],
     "problems.runway.instance": ["RunwayInstance"],
     "problems.runway.parts": ["Closure", "Dependency", "Precedence", "Rate", "RunwayFlight"],
+    "problems.slot.export": ["SlotVariables"],
     "problems.slot.instance": ["SlotFlight", "SlotInstance"],
     "problems.sweep": ["Sweep"],
     "rules.curve": ["Weather"],
@@ -108,6 +125,7 @@ _HOMES = {
     "workflows.check": ["check"],
     "workflows.compare": ["Comparison", "compare"],
     "workflows.compile": ["compile_kernels"],
+    "workflows.export": ["export"],
     "workflows.generate": ["generate"],
     "workflows.mended": ["mended"],
     "workflows.plot": ["plot"],

@@ -109,6 +109,7 @@ class Result(Solution):
     method: str | None = None
     status: Status = "unknown"
     objective: float | None = None
+    hook_cost: float | None = Field(default=None, description="A hook's part of the objective.")
     bound: float | None = None
     gap: float | None = None
     seconds: float = 0
@@ -183,7 +184,7 @@ class Result(Solution):
         fields = self.model_dump(mode="json")
         for name in ("tables", "schedule", "diversions", "trace"):
             fields[name] = fields.pop(name)
-        optional = ("conflict", "changes", "diversions")
+        optional = ("hook_cost", "conflict", "changes", "diversions")
         return {k: v for k, v in fields.items() if v is not None or k not in optional}
 
 

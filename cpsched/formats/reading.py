@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cpsched.base.collector import collector_paused
-from cpsched.base.documents import STDIN
+from cpsched.base.documents import STDIN, read_bytes
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import plain_errors, require_format
 from cpsched.base.instance import Instance
@@ -23,7 +23,8 @@ from cpsched.formats.sheets.supplements import (
     read_separation,
     read_settings,
 )
-from cpsched.formats.sources import Tabular, open_source
+from cpsched.formats.solver_solutions import as_schedule, solver_solution
+from cpsched.formats.sources import Tabular, open_source, parse_source
 from cpsched.formats.stored_options import remembers_options
 from cpsched.problems.kinds import KINDS, kind_named, load_instance
 
@@ -116,14 +117,17 @@ def read(
         return _carrying(warnings, instance)
 
 
-def read_result(path: str | os.PathLike[str]) -> Result:
+def read_result(path: str | os.PathLike[str], instance: Instance | None = None) -> Result:
     """Read a result, or a schedule from a sheet that was edited or typed.
 
     JSON and YAML give the whole result. A sheet gives what decides the schedule, for `check`,
     `plot` and a warm start. Where its columns disagree, `warnings` says which one counts.
 
     Args:
-        path: A JSON, YAML, CSV, TSV or xlsx file, or "-" for standard input.
+        path: A JSON, YAML, CSV, TSV or xlsx file, another solver's solution of a model from
+            `export`, or "-" for standard input.
+        instance: The instance that such a model was exported from. Without it the solution has
+            no rows yet, but still serves for `check`, `plot` and a warm start.
 
     Raises:
         InputError: If it is no result or schedule, or an edit is unclear. The message names the
@@ -138,7 +142,10 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     1210.0
     """
     with _reading(Path(path)):
-        return _result(open_source(Path(path)))
+        content, ending = read_bytes(Path(path)), Path(path).suffix.lower()
+        if (solution := solver_solution(content, ending)) is None:
+            return _result(parse_source(content, ending))
+        return solution if instance is None else as_schedule(instance, solution)
 
 
 def read_anything(

@@ -36,7 +36,10 @@ class Tabular:
 
 def open_source(path: Path, encoding: str | None = None) -> Any:
     """The plain data in a JSON, YAML or OR-Library file, or else a Tabular."""
-    content, ending = read_bytes(path), path.suffix.lower()
+    return parse_source(read_bytes(path), path.suffix.lower(), encoding)
+
+
+def parse_source(content: bytes, ending: str, encoding: str | None = None) -> Any:
     if content.startswith(ZIP_MARK):
         return Tabular(content)
     if content.startswith(_OLD_EXCEL_MARK):

@@ -19,6 +19,8 @@ from cpsched.search.run import Run
 if TYPE_CHECKING:
     from cpsched.problems.charts import Chart
     from cpsched.problems.formulation import Formulation
+    from cpsched.problems.program import Program
+    from cpsched.search.program.builder import Form
 
 
 class Prepared(Protocol):
@@ -110,6 +112,8 @@ class Kind(Generic[I, D, P]):
     recovery: Recovery[I] | None = None
     # The model is unfinished, or TimeoutError is raised, if the budget ends first.
     formulate: Callable[[I, Budget], "Formulation"] | None = None
+    # The instance stated apart from the engines, for `export` and for a hook.
+    program: Callable[[I, "Form"], "Program"] | None = None
     calendar: Callable[[I], Calendar | None] | None = None
     # The options of `solve` that only some kinds read.
     options: tuple[str, ...] = ()

@@ -35,7 +35,7 @@ class Run(Generic[P]):
         self.tolerance = tolerance
         self.best: P | None = None
         self.cost = math.inf
-        self.bound = 0.0  # no problem has negative costs
+        self.bound = 0.0  # only a user's hook can bring negative costs
         self.rank = self.least_rank = 0
         self.infeasible = False
         self.found_by: str | None = None
@@ -55,7 +55,7 @@ class Run(Generic[P]):
     def closed(self) -> bool:
         """Whether the bound is as near to the cost as the user asked."""
         slack = max(self.options.gap, self.tolerance / 2)
-        is_near = self.bound >= self.cost * (1 - slack)
+        is_near = self.bound >= self.cost * (1 - math.copysign(slack, self.cost))
         return self.best is not None and self.rank <= self.least_rank and is_near
 
     def offer(

@@ -48,6 +48,7 @@ def held_to(instance: Instance, result: Result) -> Verdict:
     if result.objective is None or not verdict.ok:
         return verdict
     cost = verdict.objective + (result.changes.cost if result.changes else 0)
+    cost += result.hook_cost or 0
     if math.isclose(cost, result.objective, rel_tol=1e-6, abs_tol=1e-4):
         return verdict
     message = f"the result states a cost of {number(result.objective)}, but it is {number(cost)}"
@@ -67,6 +68,11 @@ def with_notes(
     changes = {str(name): value for name, value in result.overrides.items()}
     instance = instance.revised(**changes | ({} if runways is None else {"runways": runways}))
     notes = []
+    if result.hook_cost is not None:
+        notes.append(
+            f"it was solved with a hook, whose rules and cost of {number(result.hook_cost)} "
+            "are not checked; its status and bound hold only with that hook"
+        )
     if result.mended:
         instance = with_mends(instance, result.mended)
         notes.append(f"this is for the mended instance only: {mends_in_words(result.mended)}")

@@ -5,12 +5,14 @@ from cpsched.base.errors import InputError
 from cpsched.base.instance import Instance
 from cpsched.base.result import Result, Row, Solution
 from cpsched.base.rows import put_off
+from cpsched.formats.solver_solutions import as_schedule
 from cpsched.problems.kinds import kind_named
 
 
 def on_clock_of(instance: Instance, result: Result) -> Solution:
     """The result's rows, with times counted from the instance's first day."""
     require_same_kind(instance, result)
+    result = as_schedule(instance, result)
     if "time_unit" in result.model_fields_set and result.time_unit != instance.time_unit:
         raise InputError(
             f"the result counts in units of {result.time_unit} s, "

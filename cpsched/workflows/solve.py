@@ -45,6 +45,7 @@ def solve(
     horizon: int | None = None,
     order: str | None = None,
     even_spacing: bool | None = None,
+    hook: Callable[[Any, Any], object] | None = None,
     progress: Callable[[Progress], object] | None = None,
     stop: Stop | None = None,
     solver_log: bool | Callable[[str], object] = False,
@@ -81,6 +82,8 @@ def solve(
         order: For network: the order of the method "fcfs", which is "departure", "arrival",
             "duration", "cost" or "file".
         even_spacing: For network: whether the method "fcfs" spaces airport movements evenly.
+        hook: Your own rules. It is called once, with the `CpModel` and the variables by flight
+            id, such as `RunwayVariables`. It adds constraints, and may return a cost to add.
         progress: Called with a `Progress`, from any thread, at each better cost or bound.
         stop: A `threading.Event` that another thread sets, or a rule that is given the current
             `Progress` 50 times a second and returns True. Either ends the search as Ctrl-C does.
@@ -131,9 +134,7 @@ def solve(
         overrides = _given(**warm_start.overrides) | overrides  # the plan goes on as it was made
     budget = Budget.of_solve(_search_seconds(instance, options.time_limit), options.workers)
     run: Run[Any] = Run(options, budget, listener=logging_too(progress, options.solver_log))
-    job = (Job if now is None and not mend else RecoveringJob)(
-        instance.revised(**overrides), run, warm_start
-    )
+    job = _job_for(instance.revised(**overrides), run, warm_start, hook)
     should_stop = stop_test(stop, run)
     handling = _handling_seconds(instance)
     ending = supervise(
@@ -163,6 +164,20 @@ def solve(
             versions=_versions(),
             trace=_thinned(job.run.trace),
         )
+
+
+def _job_for(
+    instance: Instance,
+    run: Run[Any],
+    warm_start: str | Result | None,
+    hook: Callable[[Any, Any], object] | None,
+) -> Job:
+    if hook is not None:
+        from cpsched.workflows.hook import HookedJob
+
+        return HookedJob(instance, run, warm_start, hook)
+    is_plain = run.options.now is None and not run.options.mend
+    return (Job if is_plain else RecoveringJob)(instance, run, warm_start)
 
 
 def _handling_seconds(instance: Instance) -> float:

@@ -35,6 +35,7 @@ KIND = Kind(
     replan=replan,
     stand=late("cpsched.problems.capacity.past", "stand"),
     generate=generate,
+    program=late("cpsched.problems.capacity.export", "CapacityProgram"),
     explain=None,
     sheet=SHEET,
     keys=("airport", "period"),

@@ -30,6 +30,7 @@ KIND = Kind(
     recovery=RECOVERY,
     formulate=late("cpsched.problems.departure.formulate", "formulate"),
     generate=generate,
+    program=late("cpsched.problems.departure.export", "DepartureProgram"),
     explain=late("cpsched.problems.departure.explain", "explain"),
     sheet=SHEET,
     keys=("id",),

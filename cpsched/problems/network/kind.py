@@ -32,6 +32,7 @@ KIND = Kind(
     recovery=RECOVERY,
     formulate=late("cpsched.problems.network.formulate", "formulate"),
     generate=generate,
+    program=late("cpsched.problems.network.export.program", "NetworkProgram"),
     explain=late("cpsched.problems.network.explain", "explain"),
     sheet=SHEET,
     keys=("id",),

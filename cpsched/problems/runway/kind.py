@@ -34,6 +34,7 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     recovery=RECOVERY,
     formulate=late("cpsched.problems.runway.formulate", "formulate"),
     generate=generate,
+    program=late("cpsched.problems.runway.export", "RunwayProgram"),
     explain=late("cpsched.problems.runway.explain", "explain"),
     sheet=SHEET,
     warnings=warnings,

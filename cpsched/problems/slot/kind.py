@@ -31,6 +31,7 @@ KIND = Kind(
     recovery=RECOVERY,
     formulate=late("cpsched.problems.slot.formulate", "formulate"),
     generate=generate,
+    program=late("cpsched.problems.slot.export", "SlotProgram"),
     explain=explain,
     sheet=SHEET,
     keys=("id",),
