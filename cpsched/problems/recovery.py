@@ -56,9 +56,9 @@ def latest_times(instance: Any) -> dict[str, Deadline]:
 
 
 def without_flights(instance: I, ids: Collection[str], **changes: Any) -> I:
-    fields: dict[str, Any] = {name: getattr(instance, name) for name in type(instance).model_fields}
-    flights = [flight for flight in fields["flights"] if flight.id not in ids]
-    return instance.load(fields | changes | {"flights": flights})
+    """For a kind in which no flight names another. Nothing is validated."""
+    flights = [each for each in instance.flights if each.id not in ids]  # type: ignore[attr-defined]
+    return instance.model_copy(update={"flights": flights, **changes})
 
 
 def with_fields(instance: I, by_flight: Mapping[str, Row], **changes: Any) -> I:

@@ -74,7 +74,8 @@ class Part:
         return {name: n for name, each in self.amounts.items() if (n := values[each.index])}
 
     def _solved(self, budget: Budget) -> Outcome:
-        outcome = solve_model(self._model, self._options, budget, cp_model_probing_level=0)
+        # Presolve has called such a model infeasible when it was not.
+        outcome = solve_model(self._model, self._options, budget, cp_model_presolve=False)
         if outcome.values is not None:
             self._model.hint_from(outcome.values)
         return outcome

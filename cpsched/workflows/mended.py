@@ -8,7 +8,7 @@ from cpsched.base.instance import Instance
 from cpsched.base.result import Mend, Result
 from cpsched.base.text import listed, quoted
 from cpsched.problems.kinds import kind_named
-from cpsched.problems.recovery import others, with_fields, without_flights
+from cpsched.problems.recovery import others, with_fields
 from cpsched.workflows.clocks import require_same_kind
 
 I = TypeVar("I", bound=Instance)  # noqa: E741
@@ -48,7 +48,7 @@ def with_mends(instance: I, mends: Sequence[Mend]) -> I:
             if mend.id not in ids or mend.field != recovery.deadline_field:
                 raise InputError(f"there is no flight {quoted(mend.id)} with a window {mend.field}")
             fields[mend.id] = {recovery.deadline_field: mend.new}
-        widened = without_flights(with_fields(instance, fields), ())  # which validates it
+        widened = instance.revised(flights=with_fields(instance, fields).flights)  # type: ignore[attr-defined]
         left_out = ids & {mend.id for mend in mends if mend.change == "left out"}
         result: I = recovery.without(widened, left_out) if left_out else widened
         return result
