@@ -8,7 +8,7 @@ schedule. If it has none, the flights in the way join the part. This is constrai
 
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpsched.base.limits import MAX_HORIZON
 from cpsched.base.result import Row, Solution
@@ -16,15 +16,16 @@ from cpsched.problems.formulation import Formulation
 from cpsched.problems.kinds import kind_named
 from cpsched.problems.recovery import Concession, Deadline, Recovery, overruns_in, with_fields
 from cpsched.search.budget import Budget
-from cpsched.search.cpsat.model import Variable, total
+from cpsched.search.cpsat.model import Model, Variable, total
 from cpsched.search.cpsat.solver import Outcome, Values, solve_model
 from cpsched.search.run import Run
 from cpsched.workflows.job import Job, any_schedule
-from cpsched.workflows.replan import clashing
+from cpsched.workflows.replan import clashing, overlaid
 
 Soften = Callable[[Formulation], dict[str, Variable]]
 
 FEW_FLIGHTS = 40  # So many are all in the part from the start.
+SECONDS_TO_CHOOSE = 0.2  # the cheapest among equally small concessions
 _ROUNDS_BEFORE_ALL = 12
 _SECONDS_FOR_A_CONFLICT = 2
 
@@ -53,32 +54,55 @@ class Part:
 
     def least(self, budget: Budget) -> Outcome:
         self._model.minimize(total(list(self.amounts.values())))
-        return self._solved(budget)
+        return self._solved(self._model, budget)
 
     def cheapest(self, budget: Budget) -> Outcome:
         self._model.minimize(self._cost)
-        return self._solved(budget)
-
-    def any(self, budget: Budget) -> Outcome:
-        self._model.minimize(0)
-        return self._solved(budget)
+        return self._solved(self._model, budget)
 
     def limit_to(self, most: int) -> None:
         self._model.add(total(list(self.amounts.values())) <= most)
 
     def rule_out(self, ids: Collection[str]) -> None:
-        """These flights may no longer all give way."""
-        self._model.add(total([self.amounts[name] for name in ids]) < len(ids))
+        """One of these flights at least must keep to its limit."""
+        self._model.add_bool_or(self._keeping(self._model, ids))
+
+    def needs(self, ids: Collection[str], budget: Budget) -> bool:
+        """Whether it is proven that each of these flights must give way."""
+        copy = self._model.clone()
+        copy.clear_objective()  # type: ignore[no-untyped-call]
+        copy.add_bool_or(self._keeping(copy, ids))
+        return self._solved(copy, budget).infeasible
 
     def amounts_in(self, values: Values) -> dict[str, int]:
         return {name: n for name, each in self.amounts.items() if (n := values[each.index])}
 
-    def _solved(self, budget: Budget) -> Outcome:
+    def _keeping(self, model: Model, ids: Collection[str]) -> list[Variable]:
+        literals = {name: model.new_bool_var("") for name in ids}
+        for name, keeps in literals.items():
+            model.add(self.amounts[name] == 0).only_enforce_if(keeps)
+        return list(literals.values())
+
+    def _solved(self, model: Model, budget: Budget) -> Outcome:
         # Presolve has called such a model infeasible when it was not.
-        outcome = solve_model(self._model, self._options, budget, cp_model_presolve=False)
-        if outcome.values is not None:
-            self._model.hint_from(outcome.values)
+        parameters = {"cp_model_presolve": False, "linearization_level": 2, "num_workers": 1}
+        outcome = solve_model(model, self._options, budget, **parameters)
+        if outcome.values is not None and model is self._model:
+            model.hint_from(outcome.values)
         return outcome
+
+
+class Least(NamedTuple):
+    """`job` has a schedule for the instance in which flights give way by the `amounts`.
+
+    `is_alone` if every concession that is as small has the same flights give way.
+    """
+
+    amounts: dict[str, int]
+    is_least: bool
+    is_alone: bool
+    job: Job
+    part: Part
 
 
 def least_concession(
@@ -86,45 +110,46 @@ def least_concession(
     soften: Soften,
     firm: Mapping[str, Row],
     suspects: Collection[str],
-    conceded: Callable[[Mapping[str, int]], Any],
+    try_with: Callable[[Mapping[str, int], Solution], Job],
     run: Run[Any],
-) -> tuple[Concession, Part] | None:
+) -> Least | None:
     """None if time runs out, or if no concession is enough.
 
     `firm` are the rows that are likely to stay, and `suspects` the flights to begin with.
-    `conceded` gives the instance in which flights have given way by the given amounts.
+    `try_with` looks for any schedule of the whole, given the amounts and rows to start from.
     """
-    everyone = {flight.id for flight in instance.flights}
+    everyone, budget = {flight.id for flight in instance.flights}, run.budget
     members, failures = set(suspects) if len(everyone) > FEW_FLIGHTS else everyone, 0
     with suppress(TimeoutError):
         while True:
-            if not members:
-                members = conflicting(any_schedule(conceded({}), run)) or everyone
+            members = members or conflicting(try_with({}, Solution())) or everyone
             part = Part(instance, members, soften, run)
-            outcome = part.least(run.budget.part(run.budget.remaining / 2))
-            if outcome.values is None:
+            least = part.least(budget.part(budget.remaining / 2))
+            if (values := least.values) is None:
                 return None
-            amounts, members = part.amounts_in(outcome.values), set(part.formulation.flights)
-            rows = {**firm, **part.formulation.rows(outcome.values)}
-            merged = Solution(schedule=list(rows.values()))
-            in_the_way = set() if part.is_whole else clashing(instance, merged) - members
-            if not in_the_way:
-                trial = any_schedule(conceded(amounts), run, merged)
-                if trial.run.best is not None:
-                    return Concession(amounts, outcome.optimal, trial.solution()), part
-                if part.is_whole or not trial.run.infeasible:
-                    return None
-                failures += 1
-                in_the_way = (
-                    conflicting(trial) - members if failures < _ROUNDS_BEFORE_ALL else set()
-                )
+            members, rows = set(part.formulation.flights), part.formulation.rows(values)
+            merged = Solution(schedule=[*{**firm, **rows}.values()])
+            if firm and not part.is_whole and (in_the_way := clashing(instance, merged) - members):
+                members |= in_the_way
+                continue
+            part.limit_to(sum((amounts := part.amounts_in(values)).values()))
+            is_alone = least.optimal and part.needs(amounts, budget.part(budget.remaining / 4))
+            if not is_alone and (cheaper := part.cheapest(budget.part(SECONDS_TO_CHOOSE)).values):
+                amounts, rows = part.amounts_in(cheaper), part.formulation.rows(cheaper)
+            job = try_with(amounts, Solution(schedule=list(rows.values())))
+            if job.has_schedule:
+                return Least(amounts, least.optimal, is_alone, job, part)
+            if part.is_whole or not job.run.infeasible:
+                return None
+            failures += 1
+            in_the_way = conflicting(job) - members if failures < _ROUNDS_BEFORE_ALL else set()
             members |= in_the_way or everyone
     return None
 
 
-def conflicting(trial: Job, seconds: float = _SECONDS_FOR_A_CONFLICT) -> set[str]:
+def conflicting(trial: Job) -> set[str]:
     """Flights that have no schedule together, if the trial has proven that there are such."""
-    trial.explain(seconds)
+    trial.explain(_SECONDS_FOR_A_CONFLICT)
     return set(trial.conflict.flights) if trial.conflict else set()
 
 
@@ -149,15 +174,16 @@ def least_overruns(
                     model.add(time <= deadlines[name].time + amounts[name]).only_enforce_if(taken)
         return amounts
 
-    def conceded(amounts: Mapping[str, int]) -> Any:
-        return put_off_deadlines(instance, deadlines, amounts)
+    def try_with(amounts: Mapping[str, int], rows: Solution) -> Job:
+        conceded = put_off_deadlines(instance, deadlines, amounts)
+        return any_schedule(conceded, run, overlaid(solution, rows))
 
     found, search = None, run.subrun(gap=0)
     search.tolerance = 0
     if recovery.least_overruns:
         found = recovery.least_overruns(opened, deadlines, search)
-    elif outcome := least_concession(opened, overrun, {}, plain.amounts, conceded, search):
-        found = outcome[0]
+    elif least := least_concession(opened, overrun, {}, plain.amounts, try_with, search):
+        found = Concession(least.amounts, least.is_least, least.job.solution())
     return min(found or plain, plain, key=lambda each: sum(each.amounts.values()))
 
 

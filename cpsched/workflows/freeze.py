@@ -17,15 +17,19 @@ from cpsched.problems.formulation import Formulation
 from cpsched.search.budget import Budget
 from cpsched.search.cpsat.model import Variable
 from cpsched.search.run import Run
-from cpsched.workflows.concessions import FEW_FLIGHTS, Part, least_concession, recovery_of
-from cpsched.workflows.job import Job
-from cpsched.workflows.replan import clashing
+from cpsched.workflows.concessions import (
+    FEW_FLIGHTS,
+    SECONDS_TO_CHOOSE,
+    Part,
+    least_concession,
+    recovery_of,
+)
+from cpsched.workflows.job import Job, any_schedule
 
-# Makes the job that solves an instance within a budget, from a schedule that fits it.
+# Makes the job that solves an instance within a budget, given new rows for some flights.
 Attempt = Callable[[Any, Budget, Solution | None], Job]
 
 _FEW_FROZEN = 100  # So many are all in the part from the start.
-_SECONDS_TO_CHOOSE = 0.2
 _SHARE_FOR_OTHER_CHOICES = 1 / 120  # of the time limit, on a large instance
 
 
@@ -38,35 +42,41 @@ class Release:
 
     loose: Any  # the instance without the freeze
     frozen: Mapping[str, Row]
+    attempt: Attempt
     job: Job
     is_fewest: bool = False
     others: float = 0
 
-    def search(self, firm: Mapping[str, Row], attempt: Attempt, run: Run[Any]) -> None:
-        """`firm` has the rows of the flights that have flown or are frozen."""
-        suspects = clashing(self.loose, Solution(schedule=list(firm.values())))
+    def search(self, firm: Mapping[str, Row], suspects: set[str], run: Run[Any]) -> None:
+        """`firm` has the rows of flown and frozen flights, and `suspects` those that clash."""
         if len(self.frozen) <= _FEW_FROZEN:
-            suspects |= self.frozen.keys()
-        counting = run.subrun(run.full_budget.part(run.full_budget.remaining * 0.6))
-        found = least_concession(self.loose, self._soften, firm, suspects, self._held, counting)
-        if found is None:
-            released = self.released(self.job.solution())
-            self._improve(attempt(self._held(released), run.full_budget, self.job.solution()))
+            suspects = suspects | self.frozen.keys()
+        counting = run.subrun(run.full_budget.part(run.full_budget.remaining * 0.8))
+
+        def try_with(released: Collection[str], rows: Solution) -> Job:
+            job = self.attempt(self._held(released), run.full_budget, rows)
+            job.find_quickly()
+            if not job.has_schedule:
+                job.take_from(any_schedule(job.instance, counting))
+            return job
+
+        least = least_concession(self.loose, self._soften, firm, suspects, try_with, counting)
+        if least is None:
+            released = self.released(solution := self.job.solution())
+            self._improve(self.attempt(self._held(released), run.full_budget, solution))
             return
-        (amounts, is_fewest, solution), part = found
-        part.limit_to(len(amounts))
-        part.rule_out(amounts)
-        rival = part.any(run.full_budget.part(run.full_budget.remaining / 10))
-        is_alone = is_fewest and rival.infeasible
-        budget = run.full_budget.part(run.full_budget.remaining * (1 if is_alone else 0.5))
-        first = attempt(self._held(amounts), budget, solution)
-        first.find_quickly()
-        if first.run.best is None:
+        self.job, self.is_fewest = least.job, least.is_least
+        if least.is_alone:
+            self.others = math.inf
+            self.job.find()
             return
-        self.job, self.is_fewest, self.others = first, is_fewest, math.inf if is_alone else 0
-        first.find()
-        if not is_alone:
-            self._try_other_choices(part, attempt, run)
+        self.job.run.budget = self.job.run.budget.part(run.full_budget.remaining / 2)
+        self.job.find()
+        least.part.rule_out(least.amounts)
+        self._try_other_choices(least.part, run)
+        if self.job.run.options.method in self.job.kind.solvers and not self.job.run.closed:
+            self.job.run.full_budget, self.job.run.budget = run.full_budget, run.full_budget.part()
+            self.job.find()
 
     def released(self, solution: Solution) -> list[str]:
         return [
@@ -85,12 +95,13 @@ class Release:
         count = counted(len(released), "flight")
         return [said if is_cheapest else f"{said}, but another choice of {count} may cost less"]
 
-    def _try_other_choices(self, part: Part, attempt: Attempt, run: Run[Any]) -> None:
+    def _try_other_choices(self, part: Part, run: Run[Any]) -> None:
+        elapsed = run.full_budget.elapsed
         is_small = len(self.loose.flights) <= FEW_FLIGHTS
         share = math.inf if is_small else run.options.time_limit * _SHARE_FOR_OTHER_CHOICES
         budget, tried, untried = run.full_budget.part(share), [self.job], 0.0
         while not budget.over and not self._is_settled(untried, run):
-            seconds = max(_SECONDS_TO_CHOOSE, budget.elapsed) * (10 if is_small else 1)
+            seconds = max(SECONDS_TO_CHOOSE, budget.elapsed) * (10 if is_small else 1)
             outcome = part.cheapest(budget.part(seconds))
             if outcome.infeasible:
                 untried = math.inf
@@ -99,8 +110,10 @@ class Release:
             if outcome.values is not None and not self._is_settled(untried, run):
                 part.rule_out(choice := part.amounts_in(outcome.values))
                 rows = part.formulation.rows(outcome.values).values()
-                start = Solution(schedule=list(rows)) if part.is_whole else self.job.solution()
-                tried.append(attempt(self._held(choice), budget.part(budget.remaining / 2), start))
+                start = Solution(schedule=list(rows))
+                tried.append(
+                    self.attempt(self._held(choice), budget.part(budget.remaining / 2), start)
+                )
                 self._improve(tried[-1])
         rank = self.job.run.rank
         bounds = [_bound_at(job.run, rank) for job in tried if job is not self.job]
@@ -109,7 +122,7 @@ class Release:
         if not is_small and others < self.job.run.cost and not run.full_budget.over:
             # With all that any choice releases set free at once, the problem is a relaxation.
             freed = self._held(part.amounts if self.is_fewest else self.frozen)
-            relaxed = Job(freed, run.subrun(run.full_budget.part(share)), None)
+            relaxed = Job(freed, run.subrun(run.full_budget.part(max(share, elapsed))), None)
             relaxed.starts = [self.job.solution()]
             relaxed.find()
             others = max(others, _bound_at(relaxed.run, rank))

@@ -86,7 +86,8 @@ class Job:
             )
 
     def solution(self) -> Solution:
-        return self.kind.describe(self.problem, self.run.best)
+        plan = self.baseline.best if self.run.best is None else self.run.best
+        return self.kind.describe(self.problem, plan)
 
     def outcome(self) -> dict[str, Any]:
         run = self.run

@@ -12,7 +12,7 @@ from cpsched.search.run import Run
 from cpsched.workflows.job import Job, any_schedule
 from cpsched.workflows.mended import mends_in_words, with_mends
 from cpsched.workflows.past import forced_overruns, with_overruns
-from cpsched.workflows.replan import clashing, list_changes, replanning_from
+from cpsched.workflows.replan import clashing, list_changes, overlaid, replanning_from
 
 if TYPE_CHECKING:
     from cpsched.workflows.freeze import Release
@@ -103,7 +103,9 @@ class RecoveringJob(Job):
             frozen = recovery.frozen(loose, replanning) if recovery else {}
         held = recovery.hold(loose, frozen) if recovery and frozen else loose
         may_yield = bool(frozen) and not run.options.strict_freeze
-        if not may_yield or not clashing(loose, Solution(schedule=list(frozen.values()))):
+        firm = self._firm(frozen) if may_yield else {}
+        suspects = clashing(loose, Solution(schedule=list(firm.values()))) if firm else set()
+        if not suspects:
             job = self._job = self._attempt(held, run.full_budget, self._known, is_final=True)
             job.find_quickly()
             has_a_way_out = may_yield or run.options.mend
@@ -123,8 +125,8 @@ class RecoveringJob(Job):
             return free if free.run.infeasible else None
         from cpsched.workflows.freeze import Release
 
-        self._release = Release(loose, frozen, free)
-        self._release.search(self._firm(frozen), self._attempt, run)
+        self._release = Release(loose, frozen, self._attempt, free)
+        self._release.search(firm, suspects, run)
         return None
 
     def _firm(self, frozen: Mapping[str, Row]) -> dict[str, Row]:
@@ -148,7 +150,8 @@ class RecoveringJob(Job):
         run: Run[Any] = Run(self.run.options, budget, listener=pass_on)
         run.lock = self.run.lock
         job = Job(instance, run, self.seed_method)
-        job.starts = [each for each in (self.earlier, known) if each is not None]
+        start = overlaid(self.earlier, known) if self.earlier and known else known
+        job.starts = [each for each in (start, self.earlier) if each is not None]
         job.earlier_fits = self.earlier_fits or self._replanning is not None
         return job
 

@@ -49,6 +49,11 @@ def clashing(instance: Any, some_rows: Solution) -> set[str]:
     }
 
 
+def overlaid(solution: Solution, some_rows: Solution) -> Solution:
+    rows = {row["id"]: row for row in (*solution.schedule, *some_rows.schedule)}
+    return Solution(schedule=list(rows.values()))
+
+
 def on_same_day(kind: Kind[Any, Any, Any], instance: Instance, earlier: Solution) -> Solution:
     """Clock times without dates lose a day when the flights before midnight have gone."""
     if instance.epoch != MIDNIGHT or kind.due is None:

@@ -93,7 +93,11 @@ def _departure(data, span, random):
         case 1:
             data["max_shift"] = random.randint(0, 1)
         case 2:
-            new = {"id": f"N{random.random()}", "ready": max(0, span["from"]), "latest": span["to"] + 1}
+            new = {
+                "id": f"N{random.random()}",
+                "ready": max(0, span["from"]),
+                "latest": span["to"] + 1,
+            }
             data["flights"].append({"class": "M", "route": flight["route"], **new})
         case 3 if "pinned_time" not in flight:
             flight |= {"ready": flight["ready"] + 3, "latest": None}

@@ -13,14 +13,14 @@ from tests.runway.small import least_lateness_and_cost
 from tests.slot.exhaustive import schedules
 
 QUICK = {"workers": 1, "time_limit": 20}
+DECISIONS = ("runway", "alternative", "arrivals", "departures")
 WITH_FLIGHTS = [kind for kind in KINDS if kind != "capacity"]
 
 
 def past_of(result, now):
     """Every decision that lies before `now`."""
     return {
-        (row.get("id") or row["airport"], place, time, *map(row.get, ("runway", "alternative")))
-        + tuple(row.get(side) for side in ("arrivals", "departures"))
+        (row.get("id") or row["airport"], place, time, *map(row.get, DECISIONS))
         for row in result.schedule
         for place, time in enumerate(row.get("times") or [row.get("time", now)])
         if time < now and not row.get("overflow")
@@ -37,7 +37,9 @@ def play(kind, seed):
             return
         instance, earlier = disrupted(instance, now, random), result
         freeze = random.randint(0, 3) * step_of(instance) * instance.time_unit / 60
-        result = cpsched.solve(instance, warm_start=earlier, now=now, freeze=freeze, mend=True, **QUICK)
+        result = cpsched.solve(
+            instance, warm_start=earlier, now=now, freeze=freeze, mend=True, **QUICK
+        )
         assert result.status in ("optimal", "optimal-mended"), (seed, step, result.warnings)
         assert cpsched.check(instance, result).violations == [], (seed, step)
         said = " ".join(result.warnings)
@@ -109,7 +111,8 @@ def test_the_fewest_are_released_and_then_the_cost_is_least(kind):
 def compare_mends(kind, seed):
     """Whether windows were widened. No smaller widening may give a schedule."""
     random, instance = Random(seed), day(kind, seed, flights=3 if kind == "runway" else 4)
-    instance = disrupted(disrupted(instance, 2, random), 2, random)
+    for _ in range(6 if kind == "network" else 2):
+        instance = disrupted(instance, 2, random)
     result = cpsched.solve(instance, mend=True, **QUICK)
     optimum = best(cpsched.mended(instance, result))
     assert result.objective == pytest.approx(optimum[1]), seed
