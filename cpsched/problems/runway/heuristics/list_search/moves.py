@@ -1,8 +1,9 @@
 """The annealing's kernel: list scheduling, and moves that change the list.
 
-List scheduling gives each flight in turn its cheapest time behind all flights before it in the
-list. After a move, only the part of the list from the move on is scheduled again, and only until
-the state is as it was before. So a move takes as long as one busy period, and not the whole day.
+List scheduling gives each flight in turn its cheapest slot behind all flights before it in the
+list. A move changes the order, or *steers* a flight to one runway for the sake of others. After a
+move, only the part of the list from there on is scheduled again, and only until the state is as it
+was before. So a move takes as long as one busy period, and not as the whole day.
 """
 
 import math
@@ -21,6 +22,7 @@ from cpsched.search.budget import Flag
 from cpsched.search.kernel import halted, inner_step, kernel, step
 
 _NEAR = 10  # places by which a flight moves at most
+_ALSO_STEERS = 0.3  # the chance that a change of order steers a flight too
 _HOPELESS = 3  # times the first temperature: a move that has lost so much more is given up
 
 
@@ -30,6 +32,7 @@ class Line(NamedTuple):
     costs: Reals  # by place
     runways: Integers  # by flight
     times: Integers
+    steered: Integers  # the runway that a flight must take, or -1
 
 
 @kernel
@@ -49,7 +52,13 @@ def anneal_order(
         temperature *= cooling
         first = np.random.randint(0, count - 1)
         end = min(count, first + 2 + np.random.randint(0, _NEAR))
-        _shuffle(trial.order, position, first, end, np.random.randint(0, 3))
+        how = np.random.randint(0, 4 if tables.steers else 3)
+        if how < 3:
+            _shuffle(trial.order, position, first, end, how)
+        if how == 3 or (tables.steers and np.random.random() < _ALSO_STEERS):
+            flight, runway = trial.order[first], np.random.randint(0, tables.wish.shape[1])
+            is_new = tables.wish[flight, runway] < NEVER and runway != held.runways[flight]
+            trial.steered[flight] = runway if is_new else -1
         allowed = -temperature * math.log(1 - np.random.random())
         loss, stop = _schedule(tables, held, trial, position, first, end, allowed + _HOPELESS * hot)
         if loss <= allowed:
@@ -59,6 +68,7 @@ def anneal_order(
             for place in range(first, stop):
                 flight = trial.order[place] = held.order[place]
                 trial.times[flight], position[flight] = held.times[flight], place
+                trial.steered[flight] = held.steered[flight]
         if move % count == 0 or move == moves - 1:
             if above_best < 0:
                 above_best, best_runways, best_times = 0.0, held.runways.copy(), held.times.copy()
@@ -71,7 +81,7 @@ def anneal_order(
 def _new_line(tables: Tables, order: Integers) -> Line:
     count = len(order)
     states = np.full((count + 1, tables.width), -NEVER, np.int64)
-    return Line(order.copy(), states, np.zeros(count), order.copy(), order.copy())
+    return Line(order.copy(), states, np.zeros(count), order.copy(), order.copy(), np.full(count, -1, np.int64))
 
 
 @inner_step
@@ -90,7 +100,7 @@ def _shuffle(order: Integers, position: Integers, first: int, end: int, how: int
 def _copy(source: Line, target: Line, first: int, stop: int) -> None:
     for place in range(first, stop):
         flight = target.order[place] = source.order[place]
-        target.costs[place] = source.costs[place]
+        target.costs[place], target.steered[flight] = source.costs[place], source.steered[flight]
         target.runways[flight], target.times[flight] = source.runways[flight], source.times[flight]
         for column in range(source.states.shape[1]):
             target.states[place + 1, column] = source.states[place + 1, column]
@@ -147,7 +157,7 @@ def _place(tables: Tables, line: Line, state: Integers, flight: int, soonest: in
     least, time, chosen = math.inf, NEVER, 0
     for runway in range(runways):
         wish = tables.wish[flight, runway]
-        if wish < NEVER:
+        if wish < NEVER and (line.steered[flight] < 0 or line.steered[flight] == runway):
             kind = runway * wakes + tables.wake[flight]
             safe = _first_safe(tables, state, flight, runway, kind, max(soonest, wish, state[kind]))
             cost = _cost(tables, flight, runway, safe)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.problems.runway.problem import NEVER, Problem
+from cpsched.problems.runway.rules import Rule
 
 Integers = NDArray[np.int64]
 Reals = NDArray[np.float64]
@@ -29,6 +30,7 @@ class Tables(NamedTuple):
     base: Reals  # by flight and runway: the cost at its wish
     knots: Reals  # by flight: what it costs more at each multiple of `stride` after its wish
     stride: int
+    steers: bool  # whether the runway of one flight matters to flights on others
     penalty: float  # for each time unit past a window or short of a precedence
     separation: Integers  # by the leader's runway and wake class, then the place in a state
     closed: Integers  # rows of runway, wake class, from and up to
@@ -73,6 +75,7 @@ def tables_of(problem: Problem, end: int) -> Tables:
         base,
         knots,
         stride,
+        bool(problem.rules & (Rule.DEPENDENCIES | Rule.ONE_WAY_DEPENDENCIES | Rule.RATES)),
         100 * max(1.0, float(np.diff(knots).max()) / stride),
         _table([[problem.separation(a, r, b, s) for s, b in kinds] for r, a in kinds], len(kinds)),
         _table(
