@@ -25,14 +25,14 @@ from tests.runway.small import RULES, brute_force, random_instance
 from tests.support import assert_hint_is_complete_and_feasible, new_run
 
 pytestmark = pytest.mark.usefixtures("compiled")
-GROUPS = ["plain", *RULES, "mixed", "mixed again"]
+GROUPS = ["plain", *RULES, "bands", "mixed", "mixed again"]
 
 
 @cache
 def cases(group):
     """Instances with one rule alone, or with random mixes, and their optima."""
     instances = []
-    for seed in range(60 if group not in RULES else 20):
+    for seed in range(60 if group == "plain" or "mixed" in group else 20):
         random = Random(f"{group}{seed}")
         rules = random.sample(RULES, random.randint(2, 6)) if "mixed" in group else [group]
         instances.append(random_instance(f"{group}{seed}", rules))

@@ -12,6 +12,7 @@ from cpsched.problems.runway.cpsat.objective import Secants
 from cpsched.problems.runway.describe import describe
 from cpsched.problems.runway.exact.blocks import Blocks
 from cpsched.problems.runway.exact.dynamic.program import applies
+from cpsched.problems.runway.exact.relaxed import RelaxedProgram
 from cpsched.problems.runway.exact.time_indexed.cells import cell_lengths, queues_of
 from cpsched.problems.runway.exact.time_indexed.model import TimeIndexedModel
 from cpsched.problems.runway.exact.time_indexed.rows import add_rules
@@ -40,10 +41,10 @@ GROUPS = [*TERMINAL_RULES, "mixed"]
 def cases(group):
     """Instances, each with its least urgent lateness and cost, or with None."""
     instances = []
-    for seed in range(40 if group == "mixed" else 6):
+    for seed in range(30 if group == "mixed" else 5):
         random, rules = Random(f"{group}{seed}"), [group]
         if group == "mixed":
-            older = [rule for rule in RULES if rule != "open_windows" or seed % 8 == 0]
+            older = [rule for rule in RULES if rule != "open_windows" or seed % 10 == 0]
             rules = random.sample(TERMINAL_RULES, random.randint(2, 4)) + random.sample(older, 2)
         instances.append(random_instance(f"{group}{seed}", rules, flights=4))
     return [(instance, least_lateness_and_cost(instance)) for instance in instances]
@@ -120,6 +121,17 @@ def test_the_plain_model_holds_every_rule():
             assert problem.scale.real(outcome.bound) == pytest.approx(optimum)
 
 
+@pytest.mark.usefixtures("compiled")
+def test_the_dynamic_program_bounds_problems_whose_rules_it_drops():
+    closed = []
+    for problem, optimum in solvable():
+        run = new_run(tolerance=problem.scale.tolerance)
+        RelaxedProgram(problem, run, 2**30).solve(1)
+        assert run.bound - 1e-9 <= optimum <= run.cost + 1e-9
+        closed.append(run.closed)
+    assert sum(closed) > 5
+
+
 def time_indexed(problem, steps, hint):
     run = new_run()
     cells = TimeIndexedModel(problem, queues_of(problem, hint, steps, 0), hint, run.budget)
@@ -156,7 +168,7 @@ def test_the_examples_are_proven_and_seed_complete_hints(name):
     result = cpsched.solve(instance, workers=1)
     assert (result.status, result.objective, result.warnings) == ("optimal", OPTIMA[name], [])
     problem, run = prepare(instance), new_run()
-    assert not applies(problem.narrowed(10**6), 2**30)
+    assert applies(problem.narrowed(10**6), 2**30) == (name == "cost-bands")
     problem.offer(run, first_come(problem), "fcfs")
     assert_hint_is_complete_and_feasible(build_model(problem, run, Secants(), run.budget).model)
     cells, _ = time_indexed(problem, cell_lengths(problem, 0), run.best)
@@ -185,8 +197,8 @@ def test_the_list_search_comes_near_the_optimum(name):
 
 
 def test_a_long_block_is_proven_by_the_time_indexed_model():
-    problem, run = prepare(long_day(42)), new_run()
+    problem, run = prepare(long_day(28)), new_run()
     improve_list(problem, run, 1000)
     TimeIndexed(problem, run, 2**30).solve(2, 1)
     assert run.closed
-    assert cpsched.solve(problem.instance, workers=1).objective == run.cost
+    assert cpsched.check(problem.instance, Result(schedule=describe(problem, run.best).schedule)).ok

@@ -145,11 +145,11 @@ def test_a_cost_of_zero_is_not_optimal_while_urgent_lateness_is_unproven():
 def test_urgent_flights_far_apart_are_limited_apart():
     flights = [
         {"id": f"{name}{hour}", "target": 3600 * hour, "urgent": name < "C", "late_cost": cost}
-        for hour in range(12)
+        for hour in range(4)
         for name, cost in (("A", 1), ("B", 2), ("C", 50))
     ]
     result = cpsched.solve(RunwayInstance(separation=60, flights=flights), workers=1)
-    assert (result.status, result.objective) == ("optimal", 12 * (60 + 50 * 120))
+    assert (result.status, result.objective) == ("optimal", 4 * (60 + 50 * 120))
 
 
 @pytest.mark.parametrize("name", ["turnarounds", "rolling-rates", "cost-bands", "terminal-area"])

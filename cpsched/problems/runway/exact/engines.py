@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from cpsched.problems.runway.exact.dynamic import program as dynamic
 from cpsched.problems.runway.exact.queue import program as queue
 from cpsched.problems.runway.exact.queue.traffic import is_queue
+from cpsched.problems.runway.exact.relaxed import RelaxedProgram
 from cpsched.problems.runway.heuristics.list_search.search import improve_list
 from cpsched.problems.runway.problem import Plan, Problem
 from cpsched.search.budget import Budget
@@ -84,6 +85,7 @@ class Engines:
                 return
         if is_for_list_search(problem):
             improve_list(problem, run, _FIRST_MOVES * 4**level)
+            self._relaxed.solve(level)
         is_small = len(problem) <= _CPSAT_FLIGHTS
         if self._time_indexed and (level >= _SMALL_LEVELS_ALONE or not is_small):
             self._time_indexed.solve(level - is_small * _SMALL_LEVELS_ALONE, workers)
@@ -103,6 +105,10 @@ class Engines:
     @cached_property
     def _queue(self) -> queue.QueueProgram | None:
         return queue.QueueProgram.of(self.problem, self.run, self._memory)
+
+    @cached_property
+    def _relaxed(self) -> RelaxedProgram:
+        return RelaxedProgram(self.problem, self.run, self._memory)
 
     @cached_property
     def _time_indexed(self) -> "TimeIndexed | None":

@@ -1,5 +1,6 @@
 """A problem as arrays over time, for the kernels. They know costs only as tables."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -105,8 +106,8 @@ def _rows(first: Integers, last: Integers) -> tuple[Integers, int]:
 
 
 def _rises_from(problem: Problem, flight: Demand, runway: int) -> int:
-    """A flight's best time, or the end of a closure over it, where the cost falls once more."""
-    time = problem.best_time(flight, runway)
+    """A flight's last wish, or the end of a closure over it, where the cost falls once more."""
+    time = problem.last_wish(flight, runway)
     for start, end in problem.closed_spans(flight, runway):
         if start <= time < end:
             time = end
@@ -120,6 +121,8 @@ def _costs(problem: Problem, flight: Demand, runway: int) -> Integers:
         (flight.late_rate, np.maximum(late, 0) ** problem.late_exponent),
         (flight.early_rate, np.maximum(-late, 0) ** problem.early_exponent),
     ]
+    for (start, rate), (end, _) in pairwise([*flight.bands, (INFINITY, 0)]):
+        terms.append((rate, np.clip(late - start, 0, end - start)))
     if flight.planned_time is not None:
         terms.append((problem.change_rate, np.abs(late + target - flight.planned_time)))
     # Floats hold whole numbers up to DEAREST exactly, and no plan that matters costs more.

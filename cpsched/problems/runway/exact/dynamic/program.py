@@ -26,12 +26,12 @@ from cpsched.problems.runway.exact.dynamic.subgradient import run_rounds
 from cpsched.problems.runway.heuristics.fcfs import if_valid
 from cpsched.problems.runway.heuristics.retime import retime_quickly
 from cpsched.problems.runway.problem import DEAREST, Plan, Problem
-from cpsched.problems.runway.rules import CLASSIC
+from cpsched.problems.runway.rules import CLASSIC, Rule
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
 from cpsched.search.sequencing.labels import Integers
 
-HONOURS = CLASSIC
+HONOURS = CLASSIC | Rule.BANDS
 BEAM = "beam search"
 ENGINE = "dynamic program"
 

@@ -81,7 +81,14 @@ def anneal_order(
 def _new_line(tables: Tables, order: Integers) -> Line:
     count = len(order)
     states = np.full((count + 1, tables.width), -NEVER, np.int64)
-    return Line(order.copy(), states, np.zeros(count), order.copy(), order.copy(), np.full(count, -1, np.int64))
+    return Line(
+        order.copy(),
+        states,
+        np.zeros(count),
+        order.copy(),
+        order.copy(),
+        np.full(count, -1, np.int64),
+    )
 
 
 @inner_step
