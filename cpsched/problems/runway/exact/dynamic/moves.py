@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cpsched.base.limits import INFINITY
 from cpsched.problems.runway.exact.dynamic.grid import Grid
 from cpsched.problems.runway.exact.dynamic.labels import (
@@ -38,7 +36,7 @@ class Pruning(NamedTuple):
     prices: Integers
     total_price: int
     yields: Integers  # flight j waits for flight j - 1 - k from tick yields[j, k] on
-    soonest: Integers  # by flight, and wake or any: the first tick of such flights from there on
+    soonest: Integers  # by flight: the first tick of any flight from there on
     deadline: Integers  # by flight: the least last tick of any flight from there on
     longest: Integers  # by wake: the longest separation behind it
     shortest: int  # of all separations
@@ -48,18 +46,9 @@ class Pruning(NamedTuple):
     stride: int  # above 1 only some early ticks are tried, and the search proves nothing
 
 
-class Counters(NamedTuple):
-    counts: Integers
-    floors: Integers  # by wake: the first tick of any flight that would still be to do
-
-
 # In `counts`: the children so far, the highest bound allowed, and the least bound lost. Then
 # where to go on after a pause, and the tick from which a cheaper label has tried a flight.
-CHILDREN, CUTOFF, LOST, SET, NEXT_FLIGHT, NEXT_LABEL, COVERED = range(7)
-
-
-def new_counters(wakes: int) -> Counters:
-    return Counters(np.zeros(COVERED + 1, np.int64), np.zeros(wakes, np.int64))
+CHILDREN, CUTOFF, LOST, SET, NEXT_FLIGHT, NEXT_LABEL, COVERED, COUNTS = range(8)
 
 
 class _Move(NamedTuple):
@@ -76,13 +65,13 @@ def extend(
     pruning: Pruning,
     completions: Completions,
     pool: Pool,
-    counters: Counters,
+    counts: Integers,
     layer: int,
     size: int,
     flag: Flag,
 ) -> bool:
     """Add the children of the first `size` parents. False if it paused for lack of room."""
-    counts, parents = counters.counts, pool.parents
+    parents = pool.parents
     while counts[SET] < size and not halted(flag):
         start = end = counts[SET]
         while end < size and same_set(parents[start], parents[end]):
@@ -91,14 +80,13 @@ def extend(
         deadline = _deadline(grid, pruning, base, done)
         last = base if base + pruning.max_shift <= layer else layer + pruning.max_shift
         for flight in range(max(base, counts[NEXT_FLIGHT]), min(last + 1, len(grid.wake))):
-            if pruning.soonest[flight, len(grid.gap)] > deadline:
+            if pruning.soonest[flight] > deadline:
                 break
             if is_done(flight, base, done):
                 continue
             move = _move(pruning, flight, deadline, base, done)
             if move.until < grid.first[flight]:
                 continue
-            _find_floors(grid, pruning, move, counters.floors)
             if not counts[NEXT_LABEL]:
                 counts[COVERED] = INFINITY
             for label in range(max(start, counts[NEXT_LABEL]), end):
@@ -106,10 +94,9 @@ def extend(
                     counts[NEXT_FLIGHT], counts[NEXT_LABEL] = flight, label
                     return False
                 for runway in range(len(grid.family)):
-                    if not _is_symmetric(grid, pool, parents[label], runway):
-                        _try_ticks(
-                            grid, pruning, completions, pool, counters, parents[label], move, runway
-                        )
+                    _try_ticks(
+                        grid, pruning, completions, pool, counts, parents[label], move, runway
+                    )
             counts[NEXT_LABEL] = 0
         counts[SET], counts[NEXT_FLIGHT] = end, 0
     return True
@@ -138,37 +125,25 @@ def _move(pruning: Pruning, flight: int, until: int, base: int, done: int) -> _M
 
 
 @inner_step
-def _is_symmetric(grid: Grid, pool: Pool, label: Integers, runway: int) -> bool:
-    """Whether an alike runway before this one is just as ready, and so offers the same moves."""
-    if not runway or grid.family[runway] != grid.family[runway - 1]:
-        return False
-    lane = LANES + runway * pool.lane
-    for column in range(lane + READY, lane + pool.lane):
-        if label[column] != label[column - pool.lane]:
-            return False
-    return True
-
-
-@inner_step
 def _try_ticks(
     grid: Grid,
     pruning: Pruning,
     completions: Completions,
     pool: Pool,
-    counters: Counters,
+    counts: Integers,
     label: Integers,
     move: _Move,
     runway: int,
 ) -> None:
     """A later tick is worth trying only while the flight's own cost still falls."""
-    flight, counts = move.flight, counters.counts
+    flight = move.flight
     wake, family = grid.wake[flight], grid.family[runway]
     start = max(label[LANES + runway * pool.lane + READY + wake], grid.first[flight])
     if pool.ordered:
         start = max(start, label[NOW] + (flight < label[FLIGHT]))
     until, rises_from = min(move.until, counts[COVERED] - 1), grid.rises_from[family, flight]
     if len(grid.family) == 1:
-        counts[COVERED] = min(counts[COVERED], _clear_from(grid, counters, label, wake, start))
+        counts[COVERED] = min(counts[COVERED], _clear_from(grid, label, wake, start))
     value, cheapest = label[VALUE] - pruning.prices[flight], INFINITY
     for tick in range(start, until + 1):
         if tick > rises_from and cheapest < INFINITY:
@@ -193,22 +168,20 @@ def _try_ticks(
             child = pool.children[counts[CHILDREN]]
             counts[CHILDREN] += 1
             copy_row(label, child, len(label))
-            _apply(grid, pool, counters, child, move, runway, tick)
+            _apply(grid, pool, child, move, runway, tick)
             child[VALUE], child[BOUND] = value + cost, value + cost + rest
         else:
             counts[LOST] = min(counts[LOST], value + cost + rest)
 
 
 @inner_step
-def _clear_from(grid: Grid, counters: Counters, label: Integers, wake: int, start: int) -> int:
+def _clear_from(grid: Grid, label: Integers, wake: int, start: int) -> int:
     """From this tick on, only the new flight decides when the one runway is next ready.
 
     Labels of a set come cheapest first, so a later one gains nothing by those ticks.
     """
     for follower in range(len(grid.gap)):
-        ready = label[LANES + READY + follower]
-        if ready > counters.floors[follower]:
-            start = max(start, ready - grid.gap[wake, follower])
+        start = max(start, label[LANES + READY + follower] - grid.gap[wake, follower])
     return start
 
 
@@ -263,10 +236,7 @@ def _overdue(grid: Grid, pruning: Pruning, move: _Move, tick: int) -> int:
 
 
 @inner_step
-def _apply(
-    grid: Grid, pool: Pool, counters: Counters, child: Integers, move: _Move, runway: int, tick: int
-) -> None:
-    """Being ready before any flight of a wake can come is no advantage, so it is not recorded."""
+def _apply(grid: Grid, pool: Pool, child: Integers, move: _Move, runway: int, tick: int) -> None:
     wake, own = grid.wake[move.flight], LANES + runway * pool.lane
     child[BASE], child[DONE], child[FLIGHT] = move.base, move.done, move.flight
     child[RUNWAY], child[NOW] = child[own + NAME], tick
@@ -275,18 +245,5 @@ def _apply(
         for follower in range(len(grid.gap)):
             gap = grid.gap[wake, follower] if other == runway else grid.coupling[runway, other]
             column = LANES + other * pool.lane + READY + follower
-            child[column] = max(child[column], tick + gap, counters.floors[follower])
+            child[column] = max(child[column], tick + gap)
     sort_lanes(child, pool.lane, grid.family)
-
-
-@inner_step
-def _find_floors(grid: Grid, pruning: Pruning, move: _Move, floors: Integers) -> None:
-    flight, done = move.base, move.done
-    for wake in range(len(floors)):
-        floors[wake] = INFINITY
-    while done:
-        if not done & 1:
-            floors[grid.wake[flight]] = min(floors[grid.wake[flight]], grid.first[flight])
-        flight, done = flight + 1, done >> 1
-    for wake in range(len(floors)):
-        floors[wake] = min(floors[wake], pruning.soonest[flight, wake])

@@ -19,7 +19,7 @@ from cpsched.problems.runway.exact.dominance import REACH, yieldings
 from cpsched.problems.runway.exact.dynamic.dual import LagrangianDual, Stage, usual_gap
 from cpsched.problems.runway.exact.dynamic.grid import Grid, build_grid, size_of
 from cpsched.problems.runway.exact.dynamic.labels import LANES, READY, new_pool
-from cpsched.problems.runway.exact.dynamic.moves import Pruning, new_counters
+from cpsched.problems.runway.exact.dynamic.moves import COUNTS, Pruning
 from cpsched.problems.runway.exact.dynamic.relaxation import Completions, new_completions, new_paths
 from cpsched.problems.runway.exact.dynamic.search import search
 from cpsched.problems.runway.exact.dynamic.subgradient import run_rounds
@@ -120,7 +120,7 @@ class Program:
         """Start on another core, while the prices' kernel compiles. Only the types matter."""
         pruning, pool = self._pruning(grid, grid.first), new_pool(1, 1, 1, 1, False)
         completions = new_completions(grid, new_paths(grid, 1), 0)
-        tables = grid, pruning, completions, pool, new_counters(1), np.empty((2, 4), np.int32)
+        tables = grid, pruning, completions, pool, grid.first, np.empty((2, 4), np.int32)
         search.prefetch(*tables, 0, True, grid.cost, self.run.budget.flag)
 
     def _most(self, grid: Grid) -> int:
@@ -138,12 +138,10 @@ class Program:
         return bound > most or run.closed
 
     def _pruning(self, grid: Grid, prices: Integers) -> Pruning:
-        count, wakes = len(grid.wake), len(grid.gap)
+        count = len(grid.wake)
         yields = np.full((count, REACH), INFINITY, np.int64)
         for i, j, time in self._yieldings:
             yields[j, j - 1 - i] = time - self._origin
-        soonest = np.full((count + 1, wakes + 1), INFINITY, np.int64)
-        soonest[np.arange(count), grid.wake] = soonest[:-1, wakes] = grid.first
         least = grid.cost.min(axis=0)
         for start, end in zip(grid.row + grid.first, grid.row + grid.last + 1, strict=True):
             least[start:end] = _least_from_here_on(least[start:end])
@@ -151,7 +149,7 @@ class Program:
             prices=prices,
             total_price=int(prices.sum()),
             yields=yields,
-            soonest=_least_from_here_on(soonest),
+            soonest=_least_from_here_on(grid.first),
             deadline=_least_from_here_on(np.append(grid.last, INFINITY)),
             longest=np.append(grid.gap.max(axis=1), 0),
             shortest=int(grid.gap.min()),
@@ -183,7 +181,7 @@ class Program:
         pool = new_pool(width, pruning.most_children, runways, wakes, problem.max_shift is not None)
         history = np.empty((2 * count + min(count * width, self.memory // 4 // 16), 4), np.int32)
         found, most = np.zeros((2, count), np.int64), self._most(grid)
-        tables = grid, pruning, completions, pool, new_counters(wakes), history
+        tables = grid, pruning, completions, pool, np.zeros(COUNTS, np.int64), history
         cost, lost = search(*tables, most, proving, found, budget.flag)
         if cost < INFINITY:
             plan = problem.plan(found[0].tolist(), (found[1] + self._origin).tolist())

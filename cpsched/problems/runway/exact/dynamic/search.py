@@ -30,7 +30,6 @@ from cpsched.problems.runway.exact.dynamic.moves import (
     NEXT_FLIGHT,
     NEXT_LABEL,
     SET,
-    Counters,
     Pruning,
     extend,
 )
@@ -48,7 +47,7 @@ def search(
     pruning: Pruning,
     completions: Completions,
     pool: Pool,
-    counters: Counters,
+    counts: Integers,
     history: History,
     most: int,
     proving: bool,
@@ -62,7 +61,6 @@ def search(
     `proving`, labels above that bound are dropped at once, as they cannot raise the bound.
     """
     flights, width = len(grid.wake), len(pool.parents)
-    counts = counters.counts
     counts[LOST] = INFINITY
     _start(pool, len(grid.gap))
     size, recorded = min(1, width), 0  # a literal 1 would compile `extend` twice
@@ -72,7 +70,7 @@ def search(
         room = max(1, min(room, len(history) - recorded - (flights - layer)))
         counts[SET], counts[NEXT_FLIGHT], counts[NEXT_LABEL] = 0, 0, 0
         while True:
-            is_complete = extend(grid, pruning, completions, pool, counters, layer, size, flag)
+            is_complete = extend(grid, pruning, completions, pool, counts, layer, size, flag)
             kept, cutoff = select(pool, counts[CHILDREN], room, counts[CUTOFF])
             if cutoff < counts[CUTOFF]:
                 counts[CUTOFF], counts[LOST] = cutoff, min(counts[LOST], cutoff + 1)
