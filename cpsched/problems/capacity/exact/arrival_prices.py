@@ -25,7 +25,10 @@ _INFINITY = 2**62
 
 
 def price_arrivals(problem: Problem, run: Run[Plan], start: Lagrangian, budget: Budget) -> None:
-    """Go on from the prices of `start` and the best plan, with shorter primal-dual steps."""
+    """Go on from the prices of `start` and the best plan, with shorter primal-dual steps.
+
+    The best that it finds become `start.arrival_prices`.
+    """
     plan, first = run.best or problem.frozen_plan(), problem.frozen
     waiting = problem.queues(plan)[:, first:]
     points, ends = problem.point_table
@@ -46,12 +49,16 @@ def price_arrivals(problem: Problem, run: Run[Plan], start: Lagrangian, budget: 
         return _best_points(points, ends, start.due[DEPARTURES], prices, weight, states)
 
     def prove(prices: Counts) -> float:
+        nonlocal best
         whole = sum(respond(prices[ARRIVALS])[0].tolist()) - start.diversion_gain(prices)
         whole += sum((prices * start.due)[ARRIVALS].ravel().tolist())
         bound = problem.scale.real(problem.frozen_cost() + math.ceil(whole * start.unit))
         run.prove(bound, ENGINE)
+        if bound > best:
+            best, start.arrival_prices = bound, prices[ARRIVALS]
         return bound
 
+    best = 0.0
     if budget.over or prove(start.prices) < run.bound:
         return
     # As in `Lagrangian.rounds`, but only the arrivals' side of these arrays matters.

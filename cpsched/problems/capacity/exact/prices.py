@@ -66,6 +66,7 @@ class Lagrangian:
         due[:, 0] = problem.queues(problem.frozen_plan())[:, first]
         self.due = np.ascontiguousarray(due.transpose(2, 0, 1))
         self.prices = np.zeros(self.due.shape, np.int64)
+        self.arrival_prices: Counts | None = None  # see `price_arrivals`
 
     def bound(self, prices: Counts) -> int:
         """In whole numbers throughout, for prices as `rounds` gives them."""

@@ -60,21 +60,28 @@ class QueueProgram:
             free = whole_tolls(groups, self._states, np.zeros((len(groups.gap), 0)))
             if self._search(free, _FIRST_WIDTH * _WIDENING**is_small, budget):
                 return True
-        work = min(_FIRST_WORK, _FIRST_WORK_PER_FLIGHT * len(groups.release))
-        work *= effort if groups.rate.any() else min(effort, _GROWTH)  # finer ones prune no more
-        stride = finest_stride(groups, self._ticks, work)
-        if self.tolls is None or stride <= self._stride / 2:
-            self.tolls, self._stride = self._better_tolls(stride, budget), stride
+        before, tolls = self._stride, self.refine_tolls(level, budget)
+        if self._stride != before:
             self._width = max(_FIRST_WIDTH, self._width // _WIDENING**2)
-            if self._conclude(bound_of(groups, self.tolls)):
+            if self._conclude(bound_of(groups, tolls)):
                 return True
         while not budget.over and self._width < self._widest * _WIDENING:
-            if self._search(self.tolls, min(self._width, self._widest), budget):
+            if self._search(tolls, min(self._width, self._widest), budget):
                 return True
             self._width *= _WIDENING
             if self._width * len(groups.release) > _FIRST_LABELS * effort:
                 break
         return self.run.closed
+
+    def refine_tolls(self, level: int, budget: Budget) -> Tolls:
+        """The best tolls, sought anew if this level of effort affords a grid twice as fine."""
+        groups, effort = self.traffic.groups, _GROWTH**level
+        work = min(_FIRST_WORK, _FIRST_WORK_PER_FLIGHT * len(groups.release))
+        work *= effort if groups.rate.any() else min(effort, _GROWTH)  # finer ones prune no more
+        stride = finest_stride(groups, self._ticks, work)
+        if self.tolls is None or stride <= self._stride / 2:
+            self.tolls, self._stride = self._better_tolls(stride, budget), stride
+        return self.tolls
 
     def _better_tolls(self, stride: int, budget: Budget) -> Tolls:
         """Those of a finer grid, unless its program was cut short and they bound less."""

@@ -37,22 +37,22 @@ def head_start(problem: Problem, run: Run[Plan]) -> None:
         return
     if QueueProgram.of(problem, run, run.memory):
         return
-    unit, rates = _few_rates([flight.late_rate for flight in flights])
+    unit, rates = few_rates([flight.late_rate for flight in flights])
     cheapest = [min(problem.best_time(f, runway) for runway in f.windows) for f in flights]
     earliest = [flight.earliest for flight in flights]
-    trial = _solved(_surrogate(problem, cheapest, rates), run)
+    trial = _solved(surrogate_of(problem, cheapest, rates), run)
     if trial.best:
         retimed = retime_quickly(problem, trial.best.order(), trial.best.runways)
         problem.offer(run, if_valid(problem, retimed), ENGINE)
     if earliest != cheapest:
-        trial = _solved(_surrogate(problem, earliest, rates), run)
+        trial = _solved(surrogate_of(problem, earliest, rates), run)
     gains = sum(rate * (t - e) for rate, t, e in zip(rates, targets, earliest, strict=True))
     if trial.bound < 2**53:  # so that the float is exact
         bound = problem.scale.real(unit * (int(trial.bound) - gains))
         run.prove(bound, ENGINE, "for flights that gain by being early, at rates rounded down")
 
 
-def _few_rates(rates: Sequence[float]) -> tuple[int, list[int]]:
+def few_rates(rates: Sequence[float]) -> tuple[int, list[int]]:
     """A unit, and each rate in such units, rounded down to one of a few that are common."""
     unit = max(1, int(max(rates)) // _FINEST_RATE)
     whole = [int(rate) // unit for rate in rates]
@@ -62,7 +62,7 @@ def _few_rates(rates: Sequence[float]) -> tuple[int, list[int]]:
     return unit, [kept[bisect_right(kept, rate) - 1] for rate in whole]
 
 
-def _surrogate(problem: Problem, releases: Sequence[int], rates: Sequence[int]) -> Problem:
+def surrogate_of(problem: Problem, releases: Sequence[int], rates: Sequence[int]) -> Problem:
     free = problem.free_of_cost()
     flights = [
         replace(
