@@ -40,10 +40,13 @@ class Violation(Record):
 class Verdict(Record):
     """The checker's word on a schedule: its cost, and every rule that it breaks.
 
-    `notes` say where the schedule was held to other rules than the instance states.
+    `notes` say where the schedule was held to other rules than the instance states. If the result
+    has a certificate, no schedule costs less than `bound`, and `covers` says what that proves.
     """
 
     objective: float
+    bound: float | None = None
+    covers: str | None = None
     violations: list[Violation] = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)
 
@@ -117,6 +120,10 @@ class Result(Solution):
     baseline_objective: float | None = None
     found_by: str | None = None
     proofs: list[str] = Field(default_factory=list)
+    # A check trusts no part of it, so it may hold anything.
+    certificate: dict[str, Any] | None = Field(
+        default=None, description="Prices from which `check` works a bound out again."
+    )
     conflict: Conflict | None = None
     changes: Changes | None = None
     mended: list[Mend] = Field(default_factory=list)
@@ -182,9 +189,9 @@ class Result(Solution):
     def dump(self) -> dict[str, Any]:
         """Plain data, with the summary before the long lists."""
         fields = self.model_dump(mode="json")
-        for name in ("tables", "schedule", "diversions", "trace"):
+        for name in ("tables", "schedule", "diversions", "certificate", "trace"):
             fields[name] = fields.pop(name)
-        optional = ("hook_cost", "conflict", "changes", "diversions")
+        optional = ("hook_cost", "certificate", "conflict", "changes", "diversions")
         return {k: v for k, v in fields.items() if v is not None or k not in optional}
 
 

@@ -25,7 +25,7 @@ def check(
     all_rows: AllRows = False,
     table: TableFlags,
 ) -> None:
-    """List every rule that a schedule breaks, and give its cost."""
+    """List every rule that a schedule breaks, give its cost, and verify its certificate."""
     from cpsched.formats.writing import to_json
     from cpsched.report.terminal import verdict_lines
 

@@ -50,6 +50,9 @@ def solve(
     mend: Annotated[
         bool, Option("--mend", help="If no schedule exists, make the least change that gives one.")
     ] = False,
+    certificate: Annotated[
+        bool, Option("--certificate", help="Store prices from which `check` confirms the bound.")
+    ] = False,
     search: SearchFlags,
     table: TableFlags,
 ) -> None:
@@ -78,6 +81,7 @@ def solve(
             change_cost=change_cost,
             strict_freeze=strict_freeze,
             mend=mend,
+            certificate=certificate,
             progress=listener,
             **search.given(),
         )

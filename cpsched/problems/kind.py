@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from cpsched.base.instance import Instance
+from cpsched.base.prices import Prices
 from cpsched.base.result import Conflict, Result, Row, Solution, Verdict
 from cpsched.base.scale import Scale
 from cpsched.problems.layout import Layout
@@ -63,6 +65,15 @@ class Calendar:
     restate: Callable[[list[Row]], list[Row]] = list
 
 
+@dataclass(frozen=True)
+class Pricing:
+    """What a kind needs for certificates. Only `bound` has to be trusted."""
+
+    bound: Callable[[Any, Prices], Fraction]  # on every schedule of an instance, at any prices
+    seek: Callable[[Any, Run[Any]], Iterable[Prices]]  # ever better ones for a prepared problem
+    kept: Callable[[Any], Prices] | None = None  # those that a search of it has left
+
+
 class Unfolding(Protocol):
     """A day that becomes known step by step, for `replay`."""
 
@@ -115,6 +126,7 @@ class Kind(Generic[I, D, P]):
     # The instance stated apart from the engines, for `export` and for a hook.
     program: Callable[[I, "Form"], "Program"] | None = None
     calendar: Callable[[I], Calendar | None] | None = None
+    pricing: Pricing | None = None
     # The options of `solve` that only some kinds read.
     options: tuple[str, ...] = ()
     # The third argument is `solve`.

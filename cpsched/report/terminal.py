@@ -45,6 +45,8 @@ def result_lines(result: Result, *, brief: bool = False) -> Iterator[str]:
 def verdict_lines(verdict: Verdict, *, brief: bool = False) -> Iterator[str]:
     for note in verdict.notes:
         yield printable(f"Note: {note}.")
+    if verdict.covers:
+        yield printable(f"Certificate: {verdict.covers}.")
     if verdict.ok:
         yield f"The schedule is valid, and costs {number(verdict.objective)}."
         return
@@ -81,6 +83,8 @@ def _summary(result: Result) -> Iterator[str]:
         yield f"Schedule by {result.found_by}, checked."
     for proof in result.proofs:
         yield f"{'Bound' if result.status.startswith('feasible') else 'Proof'}: {proof}."
+    if result.certificate:
+        yield f"Certificate: {result.certificate.get('covers')}."
     if result.mended:
         yield "This is for the mended instance only, in which:"
         yield from (f"  {mend.message}" for mend in result.mended)

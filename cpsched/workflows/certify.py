@@ -64,7 +64,7 @@ def _price(
     kind, result = kind_named(best.instance.kind), best.result
     if best.cost == 0:
         return False
-    if pricing.kept and type(job) is Job and job.problem is not None:
+    if pricing.kept and type(job) is Job and job.kind is kind and job.problem is not None:
         best.consider(pricing.kept(job.problem))
     if result.interrupted or best.bound >= (result.bound or 0) > 0:
         return False

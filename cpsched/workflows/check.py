@@ -3,6 +3,7 @@
 import math
 
 from cpsched.base.instance import Instance
+from cpsched.base.prices import Prices
 from cpsched.base.result import Result, Verdict, Violation
 from cpsched.base.text import number
 from cpsched.problems.kinds import kind_named
@@ -10,6 +11,7 @@ from cpsched.rules.runways import Runways
 from cpsched.workflows.clocks import on_clock_of, require_same_kind
 from cpsched.workflows.mended import mends_in_words, with_mends
 from cpsched.workflows.past import as_it_stands
+from cpsched.workflows.verify import as_priced, bound_from, coverage
 
 
 def check(instance: Instance, result: Result, *, runways: Runways | None = None) -> Verdict:
@@ -20,6 +22,9 @@ def check(instance: Instance, result: Result, *, runways: Runways | None = None)
 
     A mended result is held to the mended instance. In a replanned one, what lies before its `now`
     breaks no rule, nor does what that has made unavoidable. The verdict's `notes` say so.
+
+    If the result has a certificate, the verdict's `bound` is worked out again from its prices and
+    the instance, in exact arithmetic. A false certificate can only make that bound weaker.
 
     Args:
         instance: The problem.
@@ -36,7 +41,14 @@ def check(instance: Instance, result: Result, *, runways: Runways | None = None)
     ['separation']
     """
     solved, notes = with_notes(instance, result, runways)
-    return held_to(solved, result).model_copy(update={"notes": notes})
+    verdict = held_to(solved, result).model_copy(update={"notes": notes})
+    if result.certificate is None:
+        return verdict
+    priced, change = as_priced(solved, result), result.changes.cost if result.changes else 0
+    cost = verdict.objective + max(0, change) if verdict.ok else None
+    bound = bound_from(priced, Prices.read(result.certificate), cost)
+    covers = coverage(priced, result, bound, cost)
+    return verdict.model_copy(update={"bound": bound, "covers": covers})
 
 
 def held_to(instance: Instance, result: Result) -> Verdict:

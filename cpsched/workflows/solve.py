@@ -21,6 +21,7 @@ from cpsched.workflows.recovery import RecoveringJob
 from cpsched.workflows.watching import Stop, log_from, logging_too, stop_test
 
 _TRACE_POINTS = 200
+_SHARE_FOR_PRICES = 0.15  # of the time limit, which the search leaves for a certificate
 _HANDLING_SECONDS_PER_FLIGHT = 120e-6  # to read it, and to describe, check and write its row
 
 
@@ -39,6 +40,7 @@ def solve(
     change_cost: float | None = None,
     strict_freeze: bool = False,
     mend: bool = False,
+    certificate: bool = False,
     runways: Runways | None = None,
     alpha: float | None = None,
     strategy: str | None = None,
@@ -75,6 +77,8 @@ def solve(
             By default the fewest are released that make a plan possible.
         mend: If no schedule exists, make the least change that gives one. The result's `mended`
             lists it, and its status is "optimal-mended" or "feasible-mended".
+        certificate: Store prices in the result, from which `check` works a bound out again. The
+            search leaves 15% of the time limit for finding them.
         runways: For runway: the number of runways, or their names, in place of the instance's.
         alpha: For capacity: the weight of arrivals, from 0 to 1, in place of the instance's.
         strategy: For capacity: "arrivals", "balance" or "departures", to break ties among optima.
@@ -132,7 +136,9 @@ def solve(
         and warm_start.kind in (None, instance.kind)
     ):
         overrides = _given(**warm_start.overrides) | overrides  # the plan goes on as it was made
-    budget = Budget.of_solve(_search_seconds(instance, options.time_limit), options.workers)
+    seconds = _search_seconds(instance, options.time_limit)
+    is_priced = bool(certificate and kind_named(instance.kind).pricing)
+    budget = Budget.of_solve(seconds * (1 - _SHARE_FOR_PRICES * is_priced), options.workers)
     run: Run[Any] = Run(options, budget, listener=logging_too(progress, options.solver_log))
     job = _job_for(instance.revised(**overrides), run, warm_start, hook)
     should_stop = stop_test(stop, run)
@@ -145,7 +151,7 @@ def solve(
     # A search that is still winding down must not change what we report.
     with job.run.lock, collector_paused():
         outcome = job.outcome()
-        return Result(
+        result = Result(
             kind=instance.kind,
             instance=instance.name,
             method=method,
@@ -164,6 +170,12 @@ def solve(
             versions=_versions(),
             trace=_thinned(job.run.trace),
         )
+    if not certificate:
+        return result
+    from cpsched.workflows.certify import certified
+
+    left = max(seconds - result.seconds, seconds * _SHARE_FOR_PRICES)
+    return certified(instance, result, job, left, should_stop)
 
 
 def _job_for(

@@ -5,6 +5,7 @@ from typing import Any
 
 from cpsched.base.prices import Prices
 from cpsched.base.result import Result, Solution
+from cpsched.base.scale import EXPONENT_TOLERANCE
 from cpsched.base.text import listed, number
 from cpsched.problems.kind import Replanning
 from cpsched.problems.kinds import kind_named
@@ -31,10 +32,12 @@ def bound_from(instance: Any, prices: Prices, cost: float | None) -> float:
 
 def coverage(instance: Any, result: Result, bound: float, cost: float | None) -> str:
     """In words, what `bound` shows of a valid schedule of this `cost`, and what it does not."""
-    if result.status == "infeasible":
+    if result.status == "infeasible" and cost is None:
         return "none of the proof is certified, as prices do not show that no schedule exists"
     if cost is not None and bound >= cost:
         said = f"a bound of {number(bound)} is certified, which covers the whole proof of the cost"
+    elif cost is not None and bound >= cost * (1 - EXPONENT_TOLERANCE):
+        said = f"a bound of {number(bound)} is certified, which is within a millionth of the cost"
     elif kind_named(instance.kind).pricing is None:
         return f"none of the proof is certified, as no {instance.kind} bound comes from prices"
     elif not bound:

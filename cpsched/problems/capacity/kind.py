@@ -9,8 +9,7 @@ from cpsched.problems.capacity.instance import CapacityInstance
 from cpsched.problems.capacity.problem import prepare
 from cpsched.problems.capacity.replan import adopt, replan
 from cpsched.problems.capacity.sheet import SHEET
-from cpsched.problems.capacity.solve import auto
-from cpsched.problems.kind import Kind, late
+from cpsched.problems.kind import Kind, Pricing, late
 from cpsched.problems.layout import by_periods
 
 KIND = Kind(
@@ -18,7 +17,7 @@ KIND = Kind(
     check=check,
     prepare=prepare,
     solvers={
-        "auto": auto,
+        "auto": late("cpsched.problems.capacity.solve", "auto"),
         "cpsat": late("cpsched.problems.capacity.exact.search", "cpsat"),
         "intervals": late("cpsched.problems.capacity.exact.search", "intervals"),
     },
@@ -34,6 +33,10 @@ KIND = Kind(
     warnings=warnings,
     replan=replan,
     stand=late("cpsched.problems.capacity.past", "stand"),
+    pricing=Pricing(
+        bound=late("cpsched.problems.capacity.bound", "bound"),
+        seek=late("cpsched.problems.capacity.exact.certificate", "seek"),
+    ),
     generate=generate,
     program=late("cpsched.problems.capacity.export", "CapacityProgram"),
     explain=None,

@@ -134,7 +134,9 @@ class _Sky:
             before, standing = standing, {}
             if instance.may_cancel(flight):
                 fee = self._rate(flight, "cancel_cost")
-                standing = {at: [(t, cost + fee) for t, cost in each] for at, each in before.items()}
+                standing = {
+                    at: [(t, cost + fee) for t, cost in each] for at, each in before.items()
+                }
             for route in self.routes[index] if nodes[0] in before else ():
                 landings = self._fly(route, before[nodes[0]], reach)
                 standing[nodes[-1]] = _unbeaten(landings + standing.get(nodes[-1], []))
@@ -160,7 +162,9 @@ class _Sky:
         for time in range(start, min(route.deadline, start + route.nominal + reach) - fastest + 1):
             turned = bisect_right(earlier, time - turnaround, key=lambda landing: landing[0])
             cost = (earlier[turned - 1][1] if turned else self.never) + route.fee
-            cost += ground * (time - flight.departure) + self.tariffs[nodes[0], "departures"].at(time)
+            cost += ground * (time - flight.departure) + self.tariffs[nodes[0], "departures"].at(
+                time
+            )
             takeoffs.append(cost + change * abs(time - (flight.planned_time or 0)))
         landings, arrivals = [], self.tariffs[nodes[-1], "arrivals"]
         for wait in range(reach + 1 if route.spare else 1)[: len(takeoffs)]:
@@ -183,7 +187,9 @@ class _Sky:
             times, extra = range(first, first + len(costs)), longest - shortest
             entering = leaving = [holding * time for time in times]
             if len(route.nodes) > 2:
-                entries, inside = (self.tariffs[route.nodes[point], n] for n in ("entries", "capacity"))
+                entries, inside = (
+                    self.tariffs[route.nodes[point], n] for n in ("entries", "capacity")
+                )
                 entering = [holding * t + inside.before(t) - entries.at(t) for t in times]
                 leaving = [holding * t + inside.before(t + shortest) for t in times]
             keys = [cost - paid for cost, paid in zip(costs, entering, strict=True)]
@@ -217,7 +223,9 @@ class _Sky:
             if not flight.pinned_cancelled and instance.pinned_route(flight) in (None, number):
                 stays, nominal = [_stay(each, *speeds) for each in transit], sum(transit)
                 spare = nominal - sum(shortest for shortest, _ in stays)
-                routes += [_Route(flight, nodes, stays, fees[number], start, nominal, spare, deadline)]
+                routes += [
+                    _Route(flight, nodes, stays, fees[number], start, nominal, spare, deadline)
+                ]
         return routes
 
     def _rate(self, flight: NetworkFlight, name: str) -> int:

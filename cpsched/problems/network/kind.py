@@ -1,6 +1,6 @@
 """The network problem's row in the table of problems."""
 
-from cpsched.problems.kind import Kind, late
+from cpsched.problems.kind import Kind, Pricing, late
 from cpsched.problems.network.check import check
 from cpsched.problems.network.describe import describe
 from cpsched.problems.network.generate import generate
@@ -31,6 +31,11 @@ KIND = Kind(
     stand=late("cpsched.problems.network.past", "stand"),
     recovery=RECOVERY,
     formulate=late("cpsched.problems.network.formulate", "formulate"),
+    pricing=Pricing(
+        bound=late("cpsched.problems.network.bound", "bound"),
+        seek=late("cpsched.problems.network.exact.certificate", "seek"),
+        kept=late("cpsched.problems.network.exact.certificate", "kept"),
+    ),
     generate=generate,
     program=late("cpsched.problems.network.export.program", "NetworkProgram"),
     explain=late("cpsched.problems.network.explain", "explain"),

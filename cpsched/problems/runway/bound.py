@@ -134,15 +134,21 @@ def _least_paid(window: _Window, ticks: range, tolls: list[int], units: Units) -
 
 
 def _offered(
-    instance: RunwayInstance, runway: str, flights: list[RunwayFlight], tolls: list[int], ticks: range
+    instance: RunwayInstance,
+    runway: str,
+    flights: list[RunwayFlight],
+    tolls: list[int],
+    ticks: range,
 ) -> tuple[int, ...]:
-    """A class's tolls on one runway, which are 0 where it is closed to the class for a whole tick."""
+    """A class's tolls on one runway. They are 0 where it is closed to the class all tick."""
     users = [max(1, flight.occupancy) for flight in flights if _may_take(flight, runway)]
     offered = list(tolls) if users else [0] * len(tolls)
     for closure in instance.closures:
         if users and closure.runway == runway and closure.start < closure.end:
             first = (closure.start - min(users) - ticks.start) // ticks.step + 1
-            for at in range(max(0, first), min(len(ticks), (closure.end - ticks.start) // ticks.step)):
+            for at in range(
+                max(0, first), min(len(ticks), (closure.end - ticks.start) // ticks.step)
+            ):
                 offered[at] = 0
     return tuple(offered)
 

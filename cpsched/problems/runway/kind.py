@@ -1,6 +1,6 @@
 """The runway problem's row in the table of kinds."""
 
-from cpsched.problems.kind import Kind, late
+from cpsched.problems.kind import Kind, Pricing, late
 from cpsched.problems.runway.check import check
 from cpsched.problems.runway.describe import describe
 from cpsched.problems.runway.generate import generate
@@ -33,6 +33,10 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     stand=late("cpsched.problems.runway.past", "stand"),
     recovery=RECOVERY,
     formulate=late("cpsched.problems.runway.formulate", "formulate"),
+    pricing=Pricing(
+        bound=late("cpsched.problems.runway.bound", "bound"),
+        seek=late("cpsched.problems.runway.exact.queue.certificate", "seek"),
+    ),
     generate=generate,
     program=late("cpsched.problems.runway.export", "RunwayProgram"),
     explain=late("cpsched.problems.runway.explain", "explain"),

@@ -1,6 +1,6 @@
 """The slot problem's row in the table of problems."""
 
-from cpsched.problems.kind import Kind, late
+from cpsched.problems.kind import Kind, Pricing, late
 from cpsched.problems.layout import by_periods
 from cpsched.problems.slot.check import check
 from cpsched.problems.slot.describe import describe, warnings
@@ -30,6 +30,10 @@ KIND = Kind(
     stand=late("cpsched.problems.slot.past", "stand"),
     recovery=RECOVERY,
     formulate=late("cpsched.problems.slot.formulate", "formulate"),
+    pricing=Pricing(
+        bound=late("cpsched.problems.slot.bound", "bound"),
+        seek=late("cpsched.problems.slot.exact.certificate", "seek"),
+    ),
     generate=generate,
     program=late("cpsched.problems.slot.export", "SlotProgram"),
     explain=explain,
