@@ -1,39 +1,65 @@
 """Charts as plain data. A kind says with these what there is to see, and `report` draws it.
 
-All times and durations are in the instance's time units. Nothing here is cut short or ranked
-for lack of room: that is for the drawing to decide.
+The schedule may break any rule: flights may be missing, unknown or there twice. All times and
+durations are in the instance's time units. Nothing here is cut short or ranked for lack of room,
+as that is for the drawing to decide.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cpsched.base.result import Progress
-from cpsched.rules.curve import Frontier, Point
+from cpsched.rules.curve import Point
 from cpsched.rules.graph import Graph
+
+Span = tuple[int, int]
+MISSING = "not in the schedule"
+
+
+class Place(NamedTuple):
+    """What a reader can pick, such as the runway 27L. The page has a picker for each type."""
+
+    type: str
+    name: str
 
 
 class Passage(NamedTuple):
-    """A flight at one place: when it was due there, when it is, and what held it, if known."""
+    """A flight at one place: when it was due there, and when it is there."""
+
+    id: str
+    due: int
+    time: int
+
+
+class Flight(NamedTuple):
+    """A flight as a whole. Without a `time`, the `remark` says why it has none.
+
+    `cause` says what held it, or made it early. `take_off` is for a flight whose delay counts
+    at its landing.
+    """
 
     id: str
     airline: str | None
     due: int
-    time: int
-    held_by: str | None = None
+    time: int | None
+    places: Sequence[Place] = ()
+    cause: str | None = None
+    remark: str | None = None
+    take_off: Passage | None = None
 
     @property
     def delay(self) -> int:
-        return self.time - self.due
+        return 0 if self.time is None else self.time - self.due
 
 
 @dataclass(frozen=True)
 class Lane:
     """A runway or a fix, with its flights and the spans in which it is closed."""
 
-    name: str
+    place: Place
     passages: list[Passage] = field(default_factory=list)
-    closures: list[tuple[int, int]] = field(default_factory=list)
+    closures: list[Span] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -48,17 +74,17 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Delays:
-    """Each flight's delay against the time when it was due, which `due` names."""
+    """Each flight's delay at the `event`, such as "Landing", against the time when it was due."""
 
-    flights: Sequence[Passage]
-    due: str
+    flights: Sequence[Flight]
+    event: str
     title: str = "Delay of each flight"
     name: str = "delay"
 
 
 @dataclass(frozen=True)
 class AirlineDelays:
-    flights: Sequence[Passage]
+    flights: Sequence[Flight]
     title: str = "Delay per airline"
     name: str = "airlines"
 
@@ -73,81 +99,77 @@ class Windows:
 
 
 @dataclass(frozen=True)
-class Flow:
-    """One airport's arrivals and departures in each period.
-
-    `queue` is what still waits at the end of the period, and `curves` holds each period's
-    capacity curve, as its points by rising arrivals.
-    """
-
-    name: str
-    curves: Sequence[Sequence[Point]]
-    due: Sequence[Sequence[int]]
-    served: Sequence[Sequence[int]]
-    queue: Sequence[Sequence[int]]
-
-
-@dataclass(frozen=True)
-class Queues:
-    """Demand, service and queues over periods of `length`, of which the first begins at `start`."""
-
-    flows: Sequence[Flow]
-    start: int
-    length: int
-    title: str = "Demand, service and queues"
-    name: str = "queues"
-
-
-@dataclass(frozen=True)
-class Curves(Queues):
-    """The same flows, with each period's demand and service as points against its curve."""
-
-    title: str = "Demand and choice on the capacity curve"
-    name: str = "curve"
-
-
-@dataclass(frozen=True)
 class Load:
-    """One limit at one node, as steps: each value holds from its time up to the next time.
+    """One count at one place, as steps: each value holds from its time up to the next time.
 
     `flights` are those of the schedule, and `demand` those that there would be with no delay.
-    `allowed` is None while there is no limit. `delay` is what the node is said to have caused.
+    `allowed` is None while there is no limit. `waiting` is the queue, where one is kept, and
+    `delay` is what the place is said to have caused. `faults` are the steps that break some rule
+    other than the limit.
     """
 
-    node: str
-    limit: str
+    place: Place | None
+    title: str
     times: Sequence[int]
     flights: Sequence[int]
     demand: Sequence[int]
     allowed: Sequence[int | None]
+    waiting: Sequence[int] | None = None
     delay: float = 0
+    faults: Collection[int] = ()
 
 
 @dataclass(frozen=True)
 class Loads:
-    """Loads against their limits over `span`. `note` says what is counted."""
+    """Demand against the plan and the limit. `note` says what is counted."""
 
     loads: Sequence[Load]
-    span: tuple[int, int]
     note: str
     title: str
     name: str
 
 
+class Period(NamedTuple):
+    """Arrivals and departures in one period, and its curve, if any, by rising arrivals."""
+
+    time: int
+    curve: Sequence[Point] | None
+    due: Sequence[int]
+    served: Sequence[int]
+    queue: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Each period's demand and service as points against its curve, by airport if it is named."""
+
+    periods: Mapping[Place | None, Sequence[Period]]
+    title: str = "Demand and choice on the capacity curve"
+    name: str = "curve"
+
+
+class Journey(NamedTuple):
+    """A flight that leaves its filed route: for `flown`, or for none if it is cancelled."""
+
+    id: str
+    span: Span
+    filed: Sequence[str]
+    flown: Sequence[str] | None
+
+
 @dataclass(frozen=True)
 class Map:
-    """The graph, with each flight's route by id, and a duration at each node.
+    """The graph, with the routes that are flown, and the `loads` and a duration at each node.
 
-    `meaning` says what those durations are. `rerouted` and `cancelled` hold the routes that
-    flights filed and do not fly.
+    `meaning` says what those durations are.
     """
 
     graph: Graph
-    routes: Mapping[str, Sequence[str]]
+    routes: Sequence[Sequence[str]]
     durations: Mapping[str, float]
     meaning: str
-    rerouted: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    cancelled: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    loads: Sequence[Load] = ()
+    changed: Sequence[Journey] = ()
     title: str = "Airspace"
     name: str = "map"
 
@@ -162,31 +184,11 @@ class Search:
     name: str = "progress"
 
 
-Chart = Timeline | Delays | AirlineDelays | Windows | Queues | Curves | Loads | Map | Search
+Chart = Timeline | Delays | AirlineDelays | Windows | Curves | Loads | Map | Search
 
 
-def delay_charts(flights: Sequence[Passage], due: str) -> Iterator[Chart]:
+def delay_charts(flights: Sequence[Flight], event: str) -> Iterator[Chart]:
     if flights:
-        yield Delays(flights, due)
+        yield Delays(flights, event)
     if any(flight.airline for flight in flights):
         yield AirlineDelays(flights)
-
-
-def flow_of(
-    name: str,
-    frontiers: Sequence[Frontier],
-    due: Sequence[Sequence[int]],
-    served: Sequence[Sequence[int]],
-    waiting: Point = (0, 0),
-) -> Flow:
-    """The flow with its queues, which start from those that are `waiting`."""
-    queue = [waiting]
-    for new, gone in zip(due, served, strict=True):
-        queue.append((queue[-1][0] + new[0] - gone[0], queue[-1][1] + new[1] - gone[1]))
-    return Flow(name, [frontier.points for frontier in frontiers], due, served, queue[1:])
-
-
-def period_charts(flows: Sequence[Flow], start: int, length: int) -> Iterator[Chart]:
-    if flows and flows[0].due:
-        yield Queues(flows, start, length)
-        yield Curves(flows, start, length)

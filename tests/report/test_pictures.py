@@ -1,45 +1,20 @@
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 import cpsched
 from cpsched.base.errors import InputError
 from cpsched.base.result import Conflict, Progress
-from cpsched.problems.kinds import kind_named
-from cpsched.report.charts import charts_of
-from cpsched.report.drawing.picture import _DRAWERS
-from cpsched.report.drawing.style import WIDTH, Frame
-from cpsched.report.drawing.timeline import spread
-from tests.report.support import ODD_IDS, odd_instance
+from cpsched.report.figures.vega import RED
+from tests.report.support import ODD_IDS, chart_of, generated, odd_instance, plan_of, solved
 from tests.support import INSTANCES, run_cli
-
-
-def solved(instance):
-    return instance, cpsched.solve(instance, method=kind_named(instance.kind).baseline)
-
-
-def generated(kind, **shape):
-    return solved(kind_named(kind).generate(**shape))
 
 
 def texts_of(instance, result, folder, *only):
     """The text in the picture, which must be well-formed SVG."""
     cpsched.plot(instance, result, folder / "picture.svg", charts=only)
-    return [node.text for node in ElementTree.parse(folder / "picture.svg").iterfind(".//{*}text")]
-
-
-def chart_of(name, instance, result):
-    return next(chart for chart in charts_of(instance, result) if chart.name == name)
-
-
-def axes_of(name, instance, result):
-    data = chart_of(name, instance, result)
-    chart = _DRAWERS[type(data)](data, instance.clock)
-    figure = Figure((WIDTH, chart.height))
-    chart.draw(Frame(figure.subfigures(), chart.height))
-    return figure.axes
+    nodes = ElementTree.parse(folder / "picture.svg").iterfind(".//{*}text")
+    return [node.text for node in nodes if node.text]
 
 
 @pytest.mark.parametrize(
@@ -54,7 +29,7 @@ def axes_of(name, instance, result):
 )
 def test_every_kind_has_its_charts(kind, shape, names, tmp_path):
     instance, result = generated(kind, **shape)
-    charts = charts_of(instance, result)
+    charts = plan_of(instance, result).charts.values()
     assert set(names.split()) <= {chart.name for chart in charts}
     assert {chart.title for chart in charts} <= set(texts_of(instance, result, tmp_path))
 
@@ -76,33 +51,20 @@ def test_ids_stay_text(tmp_path, caplog):
         assert (tmp_path / name).read_bytes().startswith(start)
 
 
-def test_many_flights_are_counted_and_none_is_lost(tmp_path):
-    instance, result = generated("runway", flights=1600)
-    assert len(texts_of(instance, result, tmp_path)) < 100
-    assert (tmp_path / "picture.svg").stat().st_size < 400_000
-    bars = axes_of("timeline", instance, result)[0].patches
-    times = np.array([row["time"] for row in result.schedule])
-    starts = np.array([bar.get_x() for bar in bars])
-    counts = np.bincount(np.searchsorted(starts, times, "right") - 1, minlength=len(bars))
-    heights = np.array([bar.get_height() for bar in bars])
-    assert heights / heights.sum() == pytest.approx(counts / 1600)
-
-
-def test_labels_keep_their_order_and_their_distance():
-    random = np.random.default_rng(0)
-    for count in range(1, 50):
-        places = spread(np.sort(random.choice([0, 1, 50, 51, 100], count)), 2, 0, 100)
-        assert (np.diff(places) > 2 - 1e-9).all() and places[0] >= 1 and places[-1] <= 99
-    assert spread([10, 20, 70], 2, 0, 100).tolist() == [10, 20, 70]
+def test_a_picture_that_leaves_flights_out_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("cpsched.report.figures.flights._MOST_IN_VIEW", 10)
+    texts = texts_of(*generated("runway", flights=30), tmp_path, "delay")
+    assert "about 10 are drawn, most delayed first" in " ".join(texts)
 
 
 def test_queues_are_the_solvers_own_with_diversions():
     instance = cpsched.read(INSTANCES / "hu-two-airports.json")
     result = cpsched.solve(instance, method="mad")
     assert result.diversions
-    for flow in chart_of("queues", instance, result).flows:
-        rows = [row for row in result.schedule if row["airport"] == flow.name]
-        assert flow.queue == [(row["arrival_queue"], row["departure_queue"]) for row in rows]
+    for load in chart_of("queues", instance, result).loads:
+        column = f"{load.title.split()[-1][:-1]}_queue"
+        rows = [row for row in result.schedule if row["airport"] == load.place.name]
+        assert load.waiting[:-1] == [row[column] for row in rows]
 
 
 def test_loads_are_the_flights_inside():
@@ -113,7 +75,7 @@ def test_loads_are_the_flights_inside():
             times[step : step + 2]
             for (route, _), times in zip(instance.itineraries, flown, strict=True)
             for step, sector in enumerate(route[1:-1])
-            if sector == load.node
+            if sector == load.place.name
         ]
         inside = [sum(entry <= time < end for entry, end in stays) for time in load.times]
         assert load.flights == inside
@@ -136,12 +98,12 @@ def test_cancelled_and_rerouted_flights_are_drawn(tmp_path):
     cpsched.plot(instance, cpsched.Result(schedule=[gone, gone | {"id": "Y"}]), tmp_path / "a.html")
 
 
-def test_cost_and_bound_over_time():
+def test_cost_and_bound_over_time(tmp_path):
     instance, result = generated("runway", flights=3)
     steps = [(0, None, 0), (1, 90, 0), (2, 50, 20)]
     trace = [Progress(seconds=s, objective=cost, bound=low, engine="x") for s, cost, low in steps]
-    lines = axes_of("progress", instance, result.model_copy(update={"trace": trace}))[0].lines
-    assert [line.get_ydata().tolist() for line in lines[::2]] == [[0, 20, 20], [90, 50, 50]]
+    texts = texts_of(instance, result.model_copy(update={"trace": trace}), tmp_path, "progress")
+    assert "The cost went from 90 to 50, and the bound reached 20." in texts
 
 
 def test_a_result_without_a_schedule_says_why(tmp_path):
@@ -152,12 +114,52 @@ def test_a_result_without_a_schedule_says_why(tmp_path):
     assert "none was ruled out" in " ".join(texts_of(odd_instance(), cpsched.Result(), tmp_path))
 
 
-def test_what_does_not_fit_is_refused(tmp_path):
-    instance, result = generated("runway", flights=3)
-    with pytest.raises(InputError, match="does not fit the instance"):
-        cpsched.plot(odd_instance(), result, tmp_path / "a.png")
-    with pytest.raises(InputError, match="no chart 'map'; this result has timeline and delay"):
-        cpsched.plot(instance, result, tmp_path / "a.png", charts=["map"])
+def test_a_chart_that_the_result_lacks_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no chart 'map'; this result has timeline, delay and"):
+        cpsched.plot(*generated("runway", flights=3), tmp_path / "a.png", charts=["map"])
+
+
+def _at_once(rows):
+    return [row | {"time": rows[0]["time"]} for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil"),
+    [
+        ("landing-10", _at_once),
+        ("nyc-20-delay", _at_once),
+        ("ord-1993", lambda rows: [rows[0] | {"arrivals": 99}, *rows[1:]]),
+        ("quarter-hour-14", lambda rows: [{"id": row["id"], "period": 0} for row in rows]),
+        ("hub-storm", lambda rows: [rows[0] | {"times": [0]}, *rows[2:], rows[2] | {"id": "?"}]),
+    ],
+)
+def test_broken_rules_are_marked_and_listed(name, spoil, tmp_path):
+    instance, result = solved(cpsched.read(INSTANCES / f"{name}.json"))
+    chart = "queues" if name == "ord-1993" else "delay"
+    texts_of(instance, result, tmp_path, chart)
+    assert RED not in (tmp_path / "picture.svg").read_text("utf-8")
+    claims = {"status": "optimal", "proofs": ["by hand"], "schedule": spoil(result.schedule)}
+    broken = result.model_copy(update=claims)
+    text = " ".join(texts_of(instance, broken, tmp_path))
+    violations = cpsched.check(instance, broken).violations
+    assert violations and all(f"{each.rule}: {each.message}" in text for each in violations)
+    assert "not valid" in text and "optimal" not in text and "Proof" not in text
+    marks = ElementTree.parse(tmp_path / "picture.svg").iterfind(".//*[@class]")
+    drawn = [each for group in marks if "role-mark" in group.get("class") for each in group]
+    assert any(each.get("stroke") == RED for each in drawn)
+
+
+def test_the_command_draws_two_plans_and_exits_with_1_if_one_is_broken(tmp_path):
+    landings = INSTANCES / "landing-10.json"
+    result = cpsched.solve(cpsched.read(landings), method="fcfs")
+    cpsched.write(result, tmp_path / "good.json")
+    cpsched.write(
+        result.model_copy(update={"schedule": result.schedule[1:]}), tmp_path / "bad.json"
+    )
+    run = run_cli("plot", landings, "good.json", "bad.json", "-o", "a.svg", cwd=tmp_path)
+    assert run.returncode == 1 and "bad.json breaks 1 rule" in run.stderr
+    text = (tmp_path / "a.svg").read_text("utf-8")
+    assert text.count("Runway timeline") == 2 and "good.json" in text and "missing: " in text
 
 
 def test_plot_takes_a_schedule_from_a_spreadsheet(tmp_path):

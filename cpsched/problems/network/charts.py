@@ -2,50 +2,71 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from cpsched.base.clock import minutes_and_seconds
-from cpsched.base.result import Solution
-from cpsched.base.rows import read_rows
-from cpsched.problems.charts import Chart, Load, Loads, Map, Passage, delay_charts
-from cpsched.problems.network.check import FlightTimes, Flown
+from cpsched.base.result import Row, Solution
+from cpsched.base.rows import match_flights, read_rows
+from cpsched.problems.chart_loads import load_of, window_of
+from cpsched.problems.charts import (
+    MISSING,
+    Chart,
+    Flight,
+    Journey,
+    Load,
+    Loads,
+    Map,
+    Passage,
+    Place,
+    Span,
+    delay_charts,
+)
+from cpsched.problems.network.check import FlightTimes, Flown, itinerary_of
 from cpsched.problems.network.instance import NetworkInstance
-from cpsched.problems.network.limits import UNLIMITED, Integers, limits_of
+from cpsched.problems.network.limits import UNLIMITED, Limit, limits_of
 
 # The spans in which flights count against each limit, by node and limit.
-Stays = Mapping[tuple[str, str], list[tuple[int, int]]]
+Stays = Mapping[tuple[str, str], list[Span]]
 
 
 def charts(instance: NetworkInstance, solution: Solution) -> Iterator[Chart]:
-    rows = {row.id: row for row in read_rows(FlightTimes, solution.schedule, instance.clock)}
-    holders = {str(row["id"]): row.get("held_by") for row in solution.schedule}
-    filed, flown, landings, delay_at = {}, {}, [], Counter[str]()
+    given = read_rows(FlightTimes, solution.schedule, instance.clock)
+    rows, _ = match_flights((flight.id for flight in instance.flights), given)
+    stated = {row.id: cells for row, cells in zip(given, solution.schedule, strict=True)}
+    place_of = {node.id: Place(node.type, node.id) for node in instance.graph.nodes}
+    filed, flown, flights, changed, delay_at = [], [], [], [], Counter[str]()
     for flight, choices in zip(instance.flights, instance.choices, strict=True):
-        row, (route, transit), holder = rows[flight.id], choices[0], holders.get(flight.id)
-        filed[flight.id] = Flown(route, [*accumulate(transit, initial=flight.departure)])
-        if not row.cancelled:
-            flown[flight.id] = Flown(choices[row.alternative].route, row.times)
-            due = filed[flight.id].times[-1]
-            landings.append(Passage(flight.id, flight.airline, due, row.times[-1], holder))
-            delay_at[str(holder or route[0])] += max(0, row.times[-1] - due)
-    yield Map(
-        instance.graph,
-        {name: each.route for name, each in flown.items()},
-        delay_at,
-        # A schedule from a spreadsheet does not say what held a flight.
-        "delay caused" if any(holders.values()) else "delay by origin",
-        rerouted={name: filed[name].route for name in flown if rows[name].alternative},
-        cancelled={name: each.route for name, each in filed.items() if name not in flown},
-    )
-    stays, demand = (_stays(each.values(), instance.window_length) for each in (flown, filed))
-    ends = [each.times[end] for each in (*flown.values(), *filed.values()) for end in (0, -1)]
-    yield from _load_charts(instance, _loads(instance, stays, demand, delay_at), ends)
-    yield from delay_charts(landings, "planned landing")
+        name, (route, transit), row = flight.id, choices[0], rows.get(flight.id)
+        due = [*accumulate(transit, initial=flight.departure)]
+        filed.append(Flown(route, due))
+        cells, itinerary = stated.get(name, {}), row and itinerary_of(row, choices)
+        landing = take_off = None
+        if row and itinerary:
+            flown.append(Flown(itinerary.route, row.times))
+            landing, take_off = row.times[-1], Passage(name, due[0], row.times[0])
+            delay_at[str(cells.get("held_by") or route[0])] += max(0, landing - due[-1])
+            remark = "rerouted" if row.alternative else None
+        else:
+            remark = MISSING if not row else "cancelled" if row.cancelled else "without valid times"
+        if remark in ("rerouted", "cancelled"):
+            taken = itinerary.route if itinerary else None
+            changed.append(Journey(name, (due[0], landing or due[-1]), route, taken))
+        places = [place_of[node] for node in (itinerary.route if itinerary else route)]
+        flights.append(
+            Flight(name, flight.airline, due[-1], landing, places, _cause(cells), remark, take_off)
+        )
 
-
-def _load_charts(instance: NetworkInstance, loads: list[Load], times: list[int]) -> Iterator[Chart]:
+    stays, demand = (_stays(each, instance.window_length) for each in (flown, filed))
+    loads = _loads(instance, stays, demand, delay_at)
+    # A schedule from a spreadsheet need not say what held a flight.
+    meaning = "delay caused" if any(flight.cause for flight in flights) else "delay by origin"
+    every_load = [load for each in loads.values() for load in each]
+    routes = [each.route for each in flown]
+    yield Map(instance.graph, routes, delay_at, meaning, every_load, changed)
+    yield from delay_charts(flights, "Landing")
     window = minutes_and_seconds(instance.window_length * instance.time_unit)
     inside, by_window = "Flights in the sector at each moment.", f"Flights in each {window}."
     for name, title, note, limits in (
@@ -53,46 +74,47 @@ def _load_charts(instance: NetworkInstance, loads: list[Load], times: list[int])
         ("entries", "Sector entries against rates", by_window, ["entries"]),
         ("airports", "Airport load against rates", by_window, ["departures", "arrivals"]),
     ):
-        if shown := [load for load in loads if load.limit in limits]:
-            yield Loads(shown, (min(times), max(times)), note, title, name)
+        if shown := [load for limit in limits for load in loads.get(limit, [])]:
+            yield Loads(shown, note, title, name)
+
+
+def _cause(cells: Row) -> str | None:
+    if not (node := cells.get("held_by")):
+        return None
+    return f"{node} ({cells['limit']})" if cells.get("limit") else str(node)
 
 
 def _stays(flights: Iterable[Flown], window: int) -> Stays:
     stays = defaultdict(list)
     for route, times in flights:
-        events = [(route[0], "departures", times[0]), (route[-1], "arrivals", times[-1])]
+        stays[route[0], "departures"].append(window_of(times[0], window))
+        stays[route[-1], "arrivals"].append(window_of(times[-1], window))
         for sector, (entry, leaving) in zip(route[1:-1], pairwise(times), strict=False):
-            stays[sector, "capacity"].append((entry, leaving))
-            events.append((sector, "entries", entry))
-        for node, limit, time in events:
-            opens = time // window * window
-            stays[node, limit].append((opens, opens + window))
+            stays[sector, "capacity"].append((entry, max(entry, leaving)))
+            stays[sector, "entries"].append(window_of(entry, window))
     return stays
 
 
 def _loads(
     instance: NetworkInstance, stays: Stays, demand: Stays, delay_at: Mapping[str, int]
-) -> list[Load]:
-    """For each limit that a flight meets. Nodes without a limit are shown only if none has one."""
-    used = [
-        limit
-        for limit in limits_of(instance, 0)
-        if (limit.node, limit.name) in stays or (limit.node, limit.name) in demand
-    ]
-    loads = []
-    for limit in [limit for limit in used if limit.values.min() < UNLIMITED] or used:
-        spans = [
-            np.array(each.get((limit.node, limit.name), []), np.int64).reshape(-1, 2)
-            for each in (stays, demand)
-        ]
-        times = np.unique(np.concatenate([*(each.ravel() for each in spans), limit.times[1:]]))
-        flights, wanted = (_inside(each, times).tolist() for each in spans)
-        allowed = [value if value < UNLIMITED else None for value in limit.at(times).tolist()]
-        delay = delay_at.get(limit.node, 0)
-        loads.append(Load(limit.node, limit.name, times.tolist(), flights, wanted, allowed, delay))
+) -> dict[str, list[Load]]:
+    """By the limit's name, wherever a flight comes. Entries count only where they are limited."""
+    loads = defaultdict(list)
+    for limit in limits_of(instance, 0):
+        key = node, name = limit.node, limit.name
+        if (key in stays or key in demand) and (limit.binds or name != "entries"):
+            load = load_of(
+                Place(instance.graph.node[node].type, node),
+                f"{node} {name}",
+                stays.get(key, []),
+                demand.get(key, []),
+                partial(_allowed, limit),
+                limit.times.tolist(),
+                delay_at.get(node, 0) * limit.binds,
+            )
+            loads[name].append(load)
     return loads
 
 
-def _inside(spans: Integers, times: Integers) -> Integers:
-    entered, left = (np.searchsorted(np.sort(column), times, "right") for column in spans.T)
-    return entered - left
+def _allowed(limit: Limit, times: list[int]) -> list[int | None]:
+    return [value if value < UNLIMITED else None for value in limit.at(np.array(times)).tolist()]

@@ -1,1 +1,0 @@
-"""The charts of `problems.charts`, drawn with matplotlib. Nothing outside here knows how."""
