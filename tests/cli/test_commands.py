@@ -27,7 +27,7 @@ def test_help_imports_nothing_heavy():
     process = subprocess.run(command, capture_output=True, text=True)
     imported = {line.split("|")[-1].strip() for line in process.stderr.splitlines()}
     assert "solve" in process.stdout and "typer" in imported
-    assert not imported & {"numba", "numpy", "ortools", "matplotlib", "pydantic", "networkx"}
+    assert not imported & {"numba", "numpy", "ortools", "vl_convert", "pydantic", "networkx"}
 
 
 @pytest.mark.parametrize("name", EXAMPLES.values())
