@@ -6,13 +6,13 @@ from cpsched.problems.runway.exact.time_indexed.rows import add_rules
 from cpsched.problems.runway.heuristics.fcfs import best_times, greedy, if_valid, line_up
 from cpsched.problems.runway.heuristics.timeline import is_valid
 from cpsched.problems.runway.problem import Plan, Problem
-from cpsched.problems.runway.rules import CLASSIC, TERMINAL, Rule
+from cpsched.problems.runway.rules import CLASSIC, TERMINAL
 from cpsched.search.cpsat.curve import PARAMETERS
 from cpsched.search.cpsat.solver import Values, solve_model
 from cpsched.search.run import Run
 
 ENGINE = "time-indexed model"
-HONOURS = (CLASSIC | TERMINAL) & ~Rule.SHIFTS
+HONOURS = CLASSIC | TERMINAL  # It drops the limit on shifts, and stays a relaxation.
 _WORK_PER_FLIGHT = 0.015  # in CP-SAT's own seconds, which a busy machine does not shorten
 _ALL_REFINEMENTS = 40
 _BYTES_PER_VARIABLE = 8000

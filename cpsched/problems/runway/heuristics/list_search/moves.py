@@ -4,6 +4,9 @@ List scheduling gives each flight in turn its cheapest slot behind all flights b
 list. A move changes the order, or *steers* a flight to one runway for the sake of others. After a
 move, only the part of the list from there on is scheduled again, and only until the state is as it
 was before. So a move takes as long as one busy period, and not as the whole day.
+
+Where shifts are limited, the flights also go in the order of the list over all runways. A flight's
+shift is then its distance in the list from its place in line.
 """
 
 import math
@@ -134,7 +137,12 @@ def _schedule(
                 soonest = max(soonest, trial.times[leader] + tables.leaders[link, 1])
             else:
                 cost += tables.penalty * tables.stride * (_NEAR + position[leader] - place)
+        if tables.max_shift >= 0:
+            soonest = max(soonest, state[tables.previous + 1] + (flight < state[tables.previous]))
+            cost += tables.penalty * tables.stride * max(0, abs(place - flight) - tables.max_shift)
         trial.costs[place] = cost + _place(tables, trial, state, flight, soonest)
+        if tables.max_shift >= 0:
+            state[tables.previous], state[tables.previous + 1] = flight, trial.times[flight]
         loss += trial.costs[place] - held.costs[place]
         if tables.leads[flight] and trial.times[flight] != held.times[flight]:
             settles = count

@@ -11,13 +11,13 @@ from cpsched.problems.runway.instance import RunwayInstance
 from cpsched.problems.runway.precedences import leaders_first
 from cpsched.problems.runway.prepare import prepare
 from cpsched.problems.runway.problem import NEVER, Plan, Problem
-from cpsched.problems.runway.rules import CLASSIC, TERMINAL, Rule
+from cpsched.problems.runway.rules import CLASSIC, TERMINAL
 from cpsched.search.budget import Budget
 from cpsched.search.options import Options
 from cpsched.search.run import Run
 
 ENGINE = "list search"
-HONOURS = (CLASSIC | TERMINAL) & ~Rule.SHIFTS
+HONOURS = CLASSIC | TERMINAL
 _HOT, _COLD = 0.3, 0.03  # of what a typical flight pays to wait for the longest separation
 _MOVES_PER_SECOND_LEFT = 100_000  # so that it cools down in about a quarter of the time left
 _MOST_CELLS = 2 * 10**7  # in the states of all places

@@ -2,7 +2,8 @@
 
 A *state* is one row of whole numbers that says all that the flights placed so far mean for the
 next one: when each runway is ready for each wake class, when each fix is free, the last times
-that each rate counted, and the arrivals and departures in the last few periods.
+that each rate counted, the last flight and its time where shifts are limited, and the arrivals
+and departures in the last few periods.
 """
 
 from itertools import accumulate, product
@@ -41,6 +42,8 @@ class Tables(NamedTuple):
     leads: Integers  # by flight: whether any other must follow it
     rates: Integers  # rows of place in a state, most, window, from and up to
     counted: Integers  # by rate, runway and wake class
+    max_shift: int  # or -1
+    previous: int  # the place in a state of the last flight, which its time follows
     period: int  # its length, or 0 if there is no curve
     first_period: int
     curve: Integers  # by period: its row in `room`
@@ -64,7 +67,7 @@ def tables_of(problem: Problem, end: int) -> Tables:
     kinds = list(product(problem.runways, wakes))
     fixes = sorted({fix for flight in flights for fix, _ in flight.fixes})
     mosts = [min(rate.most, len(flights)) for rate in problem.rates]
-    *rate_places, curve_place = accumulate(mosts, initial=len(kinds) + len(fixes))
+    *rate_places, previous = accumulate(mosts, initial=len(kinds) + len(fixes))
     leaders = sorted(problem.links, key=lambda link: link.after)
     typical = {flight.wake: flight for flight in flights}
     return Tables(
@@ -109,8 +112,10 @@ def tables_of(problem: Problem, end: int) -> Tables:
             [[r in rate.runways and a in rate.wakes for r, a in kinds] for rate in problem.rates],
             len(kinds),
         ),
+        -1 if problem.max_shift is None else problem.max_shift,
+        previous,
         *_curves(problem, end),
-        curve_place + 1 + 2 * PERIODS_KEPT,
+        previous + 3 + 2 * PERIODS_KEPT,
     )
 
 
