@@ -56,8 +56,10 @@ class Blocks(Decomposition[Plan, _Block]):
         problem.offer(run, if_valid(problem, draft), "greedy")
         self._anneals = problem.uses_only(HONOURS) and _is_congested(problem, draft)
         self._anneals &= not is_unlimited
+        budget = run.budget.part(run.budget.remaining / 8)
         if self._anneals:
-            anneal(problem, run, run.budget.part(run.budget.remaining / 4), _FIRST_ROUNDS)
+            anneal(problem, run, budget, _FIRST_ROUNDS)
+        self._was_hurried = budget.over
         if is_for_list_search(problem):
             improve_list(problem, run, _FIRST_MOVES)
         self._seeds = [(draft, "greedy")] + ([(run.best, str(run.found_by))] if run.best else [])
@@ -82,11 +84,14 @@ class Blocks(Decomposition[Plan, _Block]):
     def tasks(self, blocks: Sequence[_Block], level: int) -> list[Task]:
         workers = max(1, self.run.options.workers // len(blocks))
         tasks: list[Task] = [partial(block.work, workers) for block in blocks]
-        if self._anneals and level == 0:  # the bound is most in need of the time
-            return tasks
-        if self._anneals and level == 1 and self.has_forced_cuts:
-            self._anneals, budget = False, self.run.budget.part(self.run.budget.remaining / 2)
-            tasks.insert(0, partial(anneal, self.problem, self.run, budget, _SECOND_ROUNDS))
+        if self._anneals and level == 0:  # time may end before all blocks have had a full turn
+            tasks[:0] = [block.bound_quickly for block in blocks]
+            if self._was_hurried:
+                self._was_hurried = False
+                tasks.insert(0, partial(self._anneal, 0.8 if self.run.options.workers > 1 else 0.4))
+        elif self._anneals and level == 1 and self.has_forced_cuts:
+            self._anneals = False
+            tasks.insert(0, partial(self._anneal, 0.5))
         elif self.has_forced_cuts:
             tasks.insert(0, partial(self._polish, self.problem, self.run, level))
         elif level >= _POLISH_FROM_LEVEL:
@@ -111,6 +116,10 @@ class Blocks(Decomposition[Plan, _Block]):
         if run.best:
             self._seeds.append((run.best, str(run.found_by)))
         return [place for flights in collisions for place in flights[1:]]
+
+    def _anneal(self, share: float) -> None:
+        budget = self.run.budget
+        anneal(self.problem, self.run, budget.part(budget.remaining * share), _SECOND_ROUNDS)
 
     def _polish(self, problem: Problem, run: Run[Plan], level: int) -> None:
         if not is_for_list_search(problem):

@@ -65,6 +65,11 @@ class Engines:
     def takes_any_length(self) -> bool:
         return self._queue is not None
 
+    def bound_quickly(self) -> None:
+        """The first prices give most of the first level's bound, in a part of its time."""
+        if not self.solved and not self.run.budget.over and not self._queue and self._program:
+            self._solved = self._program.solve(dynamic.BOUND_ONLY, self.run.budget)
+
     def work(self, workers: int = 1) -> None:
         """Spend the next level of effort."""
         problem, run, level = self.problem, self.run, self.level

@@ -51,6 +51,7 @@ EFFORTS = (
     Effort((Stage(4, 200, 0.4, 0.02), Stage(24, 80, 0.2, 0.01)), 48, 10_000, 2_000_000),
     Effort((Stage(12, 200, 0.2, 0.01), Stage(0, 80, 0.1, 0.005)), 96, 30_000, 8_000_000),
 )
+BOUND_ONLY = EFFORTS[0]._replace(beam=0)
 _FINAL = Stage(0, 0, 1, 1)
 _FINAL_WIDENING = 2
 _BEAM_TICKS_PER_GAP = 6
@@ -106,6 +107,8 @@ class Program:
                 return run.closed
             if not stage.ticks_per_gap and self._conclude(grid, bound):
                 return True
+        if not effort.beam:
+            return False
         pruning = self._pruning(grid, self._dual.whole(grid))
         stride = max(1, round(usual_gap(grid) / _BEAM_TICKS_PER_GAP))
         self._search(grid, pruning._replace(stride=stride), completions, effort.beam, False, budget)
