@@ -12,6 +12,7 @@ from tests.benchmarks import (
     queues,
     runtime,
     runways,
+    terminal,
     timetable,
 )
 from tests.benchmarks.measure import cli
@@ -20,6 +21,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         runways.runways,
+        terminal.terminal,
         alternatives.alternatives,
         queues.queues,
         queues.overloads,

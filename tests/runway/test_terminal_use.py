@@ -187,3 +187,27 @@ def test_a_sheet_states_the_same_rules(tmp_path):
         sheet, kind="runway", separation=60, graph=GRAPH, settings={"precedences": precedences}
     )
     assert cpsched.solve(instance).objective == 120 + 4 * 180 + 900
+
+
+def test_a_rule_that_only_runways_have_says_what_a_sheet_with_a_graph_states(tmp_path):
+    (sheet := tmp_path / "day.csv").write_text("id,target,fix\nA,08:00,X\nB,08:00,X\n")
+    settings = {"rates": [{"window": 600, "most": 1}]}
+    instance = cpsched.read(sheet, graph=GRAPH, airport="HUB", curve="2/2", settings=settings)
+    assert (instance.kind, instance.curve) == ("runway", [(2, 2)])
+    assert cpsched.solve(instance).objective == 600
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [("C,60", "row 3: 'follows': 'C' is no other flight"), ("A,1:00", "row 3: gap: should be")],
+)
+def test_a_wrong_precedence_in_a_sheet_names_its_row(tmp_path, cells, message):
+    (sheet := tmp_path / "day.csv").write_text(f"id,target,follows,gap\nA,08:00,,\nB,08:00,{cells}")
+    with pytest.raises(InputError, match=message):
+        cpsched.read(sheet)
+
+
+def test_a_turnaround_column_says_its_unit(tmp_path):
+    (sheet := tmp_path / "day.csv").write_text("id,target,after,turnaround\nA,8:00,,\nB,8:00,A,600")
+    instance = cpsched.read(sheet, separation=60)
+    assert "not in minutes" in instance.warnings[-1] and cpsched.solve(instance).objective == 600

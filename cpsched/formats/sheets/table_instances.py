@@ -63,8 +63,15 @@ def _load(source: Tabular, given: Supplements, sheet: str | None) -> Table:
 
 
 def _likely_kind(given: Supplements, is_demand: bool) -> str:
+    """A graph or a curve suggests one problem, but a field that it lacks points to another."""
     clues = Clues(is_demand, given.curve is not None, given.fields.get("graph"))
-    return next(name for name in KINDS if kind_named(name).sheet.suits(clues))
+    suited = next(name for name in KINDS if kind_named(name).sheet.suits(clues))
+    has_sectors = clues.graph and any(node.type == "sector" for node in clues.graph.nodes)
+    if is_demand or has_sectors or not any(clues):
+        return suited
+    wanted = given.fields.keys() - {"separation", "graph"}
+    fields = {name: kind_named(name).instance.model_fields for name in (suited, *KINDS)}
+    return next((name for name in fields if wanted <= fields[name].keys()), suited)
 
 
 def _time_unit(table: Table, given: Supplements) -> int:

@@ -1,10 +1,10 @@
 """A runway instance from a sheet of flights."""
 
 from cpsched.base.errors import InputError, located
-from cpsched.base.fields import plain_errors
+from cpsched.base.fields import plain_errors, suggestion
 from cpsched.base.notes import warn
 from cpsched.base.text import listed, quoted
-from cpsched.problems.runway.parts import Dependency
+from cpsched.problems.runway.parts import Dependency, Precedence
 from cpsched.problems.sheet import Draft, SheetForm
 from cpsched.rules.routes import Router
 from cpsched.rules.separation import CAUTIOUS, classes_in
@@ -47,12 +47,21 @@ def _link(draft: Draft) -> None:
         raise InputError(
             f"give precedences in {quoted(draft.titles['follows'])} or by --set, not both"
         )
-    rows = zip(draft.fields["flights"], draft.texts("follows"), draft.texts("gap"), strict=True)
-    draft.fields["precedences"] = [
-        {"before": before, "after": flight["id"], "gap": gap or 0}
-        for flight, before, gap in rows
-        if before
-    ]
+    ids = [flight["id"] for flight in draft.fields["flights"]]
+    known, links = set(ids), []
+    rows = zip(ids, draft.texts("follows"), draft.texts("gap"), draft.row_numbers, strict=True)
+    for after, before, gap, number in rows:
+        if not before:
+            continue
+        link = {"before": before, "after": after, "gap": gap or 0}
+        with located(f"row {number}"), plain_errors(link):
+            if before not in known or before == after:
+                cause = f"{quoted(before)} is no other flight{suggestion(before, known - {after})}"
+                raise InputError(f"{quoted(draft.titles['follows'])}: {cause}")
+            links.append(Precedence.model_validate(link).model_dump())
+    draft.fields["precedences"] = links
+    if (title := draft.titles.get("gap", "gap")).lower() != "gap":
+        warn(f"{title} is read in time units, which are seconds by default, and not in minutes")
 
 
 def _require_classes_of_dependencies(draft: Draft) -> None:
