@@ -18,6 +18,10 @@ def dedicate_process() -> None:
     _is_dedicated = True
 
 
+def is_dedicated() -> bool:
+    return _is_dedicated
+
+
 def watch_memory(limit: int) -> Callable[[], bool]:
     """A function that says whether a search that starts now has passed `limit` MiB."""
     import psutil
