@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from cpsched.problems.runway.exact.queue.bound import queue_bound
+from cpsched.problems.runway.exact.subsets import solve_by_subsets
 from cpsched.problems.runway.heuristics.fcfs import first_come, if_valid
 from cpsched.problems.runway.heuristics.ftfso import descend
 from cpsched.problems.runway.heuristics.retime import retime_quickly
@@ -25,7 +26,7 @@ def cpsat(problem: Problem, run: Run[Plan]) -> None:
 def auto(problem: Problem, run: Run[Plan]) -> None:
     if run.best is None or run.best.cost > problem.ceiling:
         problem.offer(run, first_come(problem), "fcfs")
-    _solve(problem, run, _by_blocks)
+    _solve(problem, run, _by_structure)
 
 
 def _solve(
@@ -69,6 +70,13 @@ def _by_cpsat(problem: Problem, run: Run[Plan], seconds: float = float("inf")) -
     if run.options.hinted:
         descend(problem, run, budget.part(min(_SECONDS_FOR_A_HINT, budget.remaining / 10)))
     return solve_with_cpsat(problem, run, budget, run.options.workers)
+
+
+def _by_structure(problem: Problem, run: Run[Plan]) -> None:
+    if not run.closed:
+        solve_by_subsets(problem, run)
+    if not run.closed:
+        _by_blocks(problem, run)
 
 
 def _by_blocks(problem: Problem, run: Run[Plan]) -> None:
