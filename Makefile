@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/.run
 	$(BIN)/cpsched solve instances/landing-10.json
 
+# Many tests start the command, which is slow to import where Python may not write its bytecode.
 test: .venv/.test
+	$(BIN)/python -m compileall -q cpsched
 	$(BIN)/pytest -q -n 2 --dist loadscope
 
 lint: .venv/.lint
@@ -15,6 +17,7 @@ lint: .venv/.lint
 	$(BIN)/mypy
 
 benchmark: .venv/.baselines
+	$(BIN)/python -m compileall -q cpsched
 	$(BIN)/python -m tests.benchmarks $(ARGS)
 
 $(BIN)/python:

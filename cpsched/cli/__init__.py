@@ -1,5 +1,6 @@
 """The command line. Commands import the library only when they run, to keep `--help` quick."""
 
+import gc
 import logging
 import os
 import signal
@@ -29,6 +30,8 @@ from cpsched.cli.console import BAD_INPUT, INTERRUPTED, NO_SCHEDULE, WarningsToS
 from cpsched.cli.flags import with_flag_groups
 from cpsched.search.memory import dedicate_process
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Imports make many objects, and hardly any garbage.
+
 app = typer.Typer(
     help="Air traffic schedules that are checked, and proven optimal or bounded.",
     no_args_is_help=True,
@@ -50,7 +53,7 @@ for command in (
     schema.schema,
     compile.compile,
 ):
-    app.command()(with_flag_groups(command))
+    app.command(command.__name__)(with_flag_groups(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -71,6 +74,10 @@ def _global_options(
 
 def main() -> NoReturn:
     dedicate_process()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # typer builds every command's options on each run, though only one can be called.
+    named = [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]
+    app.registered_commands = named or app.registered_commands
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.getLogger("cpsched").addHandler(WarningsToStderr())

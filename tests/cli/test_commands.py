@@ -22,12 +22,23 @@ def test_version():
     assert run_cli("--version").stdout == f"cpsched {cpsched.__version__}\n"
 
 
-def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "cpsched", "--help"]
-    process = subprocess.run(command, capture_output=True, text=True)
-    imported = {line.split("|")[-1].strip() for line in process.stderr.splitlines()}
-    assert "solve" in process.stdout and "typer" in imported
-    assert not imported & {"numba", "numpy", "ortools", "vl_convert", "pydantic", "networkx"}
+HEAVY = {"numba", "ortools", "pandas", "networkx", "shapely", "pyproj", "vl_convert", "openpyxl"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "needed"),
+    [
+        (["--help"], set()),
+        (["solve", LANDING], {"numpy"}),
+        (["solve", INSTANCES / "ord-1993.json"], {"numpy"}),
+        (["solve", INSTANCES / "quarter-hour-14.json"], {"numpy", "ortools"}),
+    ],
+)
+def test_a_library_is_loaded_only_if_it_is_used(arguments, needed):
+    command = [sys.executable, "-X", "importtime", "-m", "cpsched", *arguments]
+    process = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip().split(".")[0] for line in process.stderr.splitlines()}
+    assert imported & {*HEAVY, "numpy"} == needed
 
 
 @pytest.mark.parametrize("name", EXAMPLES.values())
@@ -35,7 +46,7 @@ def test_a_first_solve_of_a_small_file_compiles_nothing(name, tmp_path):
     fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     process = run_cli("solve", INSTANCES / f"{name}.json", env=fresh)
     assert process.stdout.startswith(f"{name}: optimal") and "compiling" not in process.stderr
-    assert not list(tmp_path.rglob("*.nbc"))
+    assert not list(tmp_path.rglob("*.kernel"))
 
 
 def test_solve_then_check(tmp_path):

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -13,14 +13,8 @@ from pydantic import TypeAdapter
 from cpsched.base.documents import parse_yaml
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import plain_errors, require_format, suggestion
-from cpsched.base.notes import note, warn
+from cpsched.base.notes import warn
 from cpsched.base.text import listed, quoted
-from cpsched.formats.grids.cells import TOTAL, to_text
-from cpsched.formats.grids.numerals import to_whole
-from cpsched.formats.sheets.airports import in_one_spelling, spelt_as
-from cpsched.formats.sheets.columns import USUAL
-from cpsched.formats.sheets.headers import load_rows, load_table
-from cpsched.formats.sheets.moments import EITHER_ORDER, to_day
 from cpsched.formats.sources import Tabular, open_source
 from cpsched.problems.kinds import kind_named, load_instance
 from cpsched.rules.curve import Curve
@@ -31,11 +25,6 @@ if TYPE_CHECKING:
 
 _TIME_STYLES = ("clock", "numbers", "day-first", "month-first")
 _POINT = r"(\d{1,9}) ?[/:] ?(\d{1,9})"
-_CURVE_COLUMNS = {
-    "airport": USUAL["airport"],
-    "arrivals": (*USUAL["arrivals"], "arrival", "arr", "a"),
-    "departures": (*USUAL["departures"], "departure", "dep", "d"),
-}
 
 
 @dataclass(frozen=True)
@@ -64,6 +53,8 @@ class Supplements:
         """`date` as its ordinal."""
         if self.date is None:
             return None
+        from cpsched.formats.sheets.moments import EITHER_ORDER, to_day
+
         with located("date"):
             if EITHER_ORDER.match(text := str(self.date)):
                 raise InputError(f"write {quoted(text)} with the year first, as in 2024-07-11")
@@ -88,6 +79,8 @@ class Supplements:
         """`curve` is one curve, or one for each airport."""
         curve = self.curve
         if isinstance(curve, Mapping) and "max_arrivals" not in curve:
+            from cpsched.formats.sheets.airports import spelt_as
+
             if airport is None and len(curve) == 1:
                 airport = next(iter(curve))
             (airport,) = spelt_as(map(str, curve), [airport])
@@ -118,8 +111,11 @@ def read_separation(given: object) -> Table | Rules:
         path = _existing("separation", given, f"{listed(PRESET_CLASSES, 'or')}, a number")
         with located(path):
             data = open_source(path)
-            given = _gap_table(data) if isinstance(data, Tabular) else _part(data, "separation")
-            return _as_separation(given)
+            if isinstance(data, Tabular):
+                from cpsched.formats.sheets.rule_tables import gap_table
+
+                return _as_separation(gap_table(data))
+            return _as_separation(_part(data, "separation"))
     return _as_separation(given)
 
 
@@ -138,7 +134,9 @@ def read_curve(given: object) -> object:
     with located(path):
         data = open_source(path)
         if isinstance(data, Tabular):
-            return _curve_table(data)
+            from cpsched.formats.sheets.rule_tables import curve_table
+
+            return curve_table(data)
         if isinstance(data, dict) and "airports" in data:
             return {each["id"]: each["curve"] for each in load_instance(data).dump()["airports"]}
         return _part(data, "curve")
@@ -176,66 +174,3 @@ def _validated(name: str, shape: Any, value: object) -> Any:
 @cache
 def _adapter(shape: Any) -> TypeAdapter[Any]:
     return TypeAdapter(dict[str, shape])
-
-
-def _gap_table(source: Tabular) -> dict[str, dict[str, int]]:
-    """A matrix, or leader, follower and gap in each row."""
-    grid, mark = load_rows(source.content, lambda row: 0)
-    rows = {number: row for number, row in enumerate(grid, 1) if any(row[1:])}
-    is_list = [name.lower() for name in next(iter(rows.values()), [])[:2]] == ["leader", "follower"]
-    gaps: dict[str, dict[str, int]] = {}
-    for number, leader, follower, cell in _listed_gaps(rows) if is_list else _matrix_gaps(rows):
-        with located(f"row {number}, {quoted(follower)} behind {quoted(leader)}"):
-            behind = gaps.setdefault(to_text(leader), {})
-            if to_text(follower) in behind:
-                raise InputError("it is given twice")
-            behind[to_text(follower)] = to_whole(cell, mark)
-    return gaps
-
-
-def _listed_gaps(rows: Mapping[int, list[str]]) -> Iterator[tuple[int, str, str, str]]:
-    for number, row in list(rows.items())[1:]:
-        leader, follower, gap, *_ = [*row, ""]
-        yield number, leader, follower, gap
-
-
-def _matrix_gaps(rows: Mapping[int, list[str]]) -> Iterator[tuple[int, str, str, str]]:
-    """The header is the first row that names, across, classes that lead the rows below."""
-    leaders = {row[0].casefold(): row[0] for row in rows.values() if row[0]}
-    first = next(
-        (n for n, row in rows.items() if leaders.keys() & map(str.casefold, row[1:])), None
-    )
-    if first is None:
-        raise InputError(
-            "expected followers across the first row, and leaders down the first column"
-        )
-    exact = {row[0] for row in rows.values() if row[0]}
-    followers = [
-        name if name in exact else leaders.get(name.casefold()) for name in rows[first][1:]
-    ]
-    note(f"separation: leaders are read down, and {listed(filter(None, followers))} across")
-    for number, (leader, *cells) in rows.items():
-        if number > first and not TOTAL.fullmatch(leader):
-            if any(cells[len(followers) :]):
-                raise InputError(f"row {number}: it has more cells than the header")
-            pairs = zip(followers, cells, strict=False)
-            yield from ((number, leader, name, cell) for name, cell in pairs if name and cell)
-
-
-def _curve_table(source: Tabular) -> object:
-    table = load_table(source.content, _CURVE_COLUMNS)
-    table.name_columns(_CURVE_COLUMNS)
-    table.leave_out_remarks(["arrivals", "departures"])
-    sides = []
-    for ours in ("arrivals", "departures"):
-        if ours not in table:
-            raise InputError(f"a curve's table needs a column called {ours}")
-        sides.append(table.filled(ours, table.parse(ours, table.whole)))
-    points = list(zip(*sides, strict=True))
-    if "airport" not in table:
-        return points
-    curves: dict[str, list[tuple[int, ...]]] = {}
-    written = table.filled("airport", table.texts("airport"))
-    for airport, point in zip(in_one_spelling(written), points, strict=True):
-        curves.setdefault(airport, []).append(point)
-    return curves
