@@ -11,6 +11,7 @@ from cpsched.problems.runway.cpsat.model import build_model, plain_model
 from cpsched.problems.runway.cpsat.objective import Secants
 from cpsched.problems.runway.describe import describe
 from cpsched.problems.runway.exact.blocks import Blocks
+from cpsched.problems.runway.exact.counting import find_overload
 from cpsched.problems.runway.exact.dynamic.program import applies
 from cpsched.problems.runway.exact.relaxed import RelaxedProgram
 from cpsched.problems.runway.exact.time_indexed.cells import cell_lengths, queues_of
@@ -132,6 +133,11 @@ def test_the_dynamic_program_bounds_problems_whose_rules_it_drops():
     assert sum(closed) > 5
 
 
+def test_counting_refutes_no_problem_that_has_a_schedule():
+    budget = new_run().budget
+    assert not any(find_overload(problem, budget) for problem, _ in solvable())
+
+
 def time_indexed(problem, steps, hint):
     run = new_run()
     cells = TimeIndexedModel(problem, queues_of(problem, hint, steps, 0), hint, run.budget)
@@ -148,6 +154,14 @@ def test_the_time_indexed_model_mostly_closes_and_never_overstates():
             assert run.bound - 1e-9 <= optimum <= run.cost + 1e-9
             closed.append(run.closed)
     assert sum(closed) > 0.8 * len(closed) > 25
+
+
+def test_the_time_indexed_model_refutes_what_it_cannot_serve():
+    data = long_day(28).dump() | {"rates": [{"window": 900, "most": 3}]}
+    data["flights"] = [flight | {"latest": flight["target"] + 900} for flight in data["flights"]]
+    run = new_run()
+    TimeIndexed(prepare(cpsched.RunwayInstance.load(data)), run, 2**30).solve(2, 1)
+    assert run.infeasible
 
 
 def test_cells_that_do_not_fit_the_data_still_give_a_bound():
@@ -194,6 +208,12 @@ def test_the_list_search_comes_near_the_optimum(name):
     problem, run = prepare(cpsched.read(INSTANCES / f"{name}.json")), new_run()
     improve_list(problem, run, 2000)
     assert OPTIMA[name] <= run.cost <= 1.1 * OPTIMA[name]
+
+
+def test_the_list_search_keeps_a_limit_on_shifts():
+    problem, run = prepare(long_day(28).revised(max_shift=2)), new_run()
+    improve_list(problem, run, 500)
+    assert is_valid(problem, run.best) and run.cost < greedy(problem).cost
 
 
 def test_a_long_block_is_proven_by_the_time_indexed_model():

@@ -7,6 +7,9 @@ import pytest
 import cpsched
 from cpsched import InputError, RunwayInstance
 from cpsched.base.result import Result
+from cpsched.problems.runway.exact.counting import find_overload
+from cpsched.problems.runway.prepare import prepare
+from cpsched.search.budget import Budget
 from tests.support import INSTANCES
 
 GRAPH = {
@@ -115,6 +118,27 @@ def test_a_conflict_names_the_rule_that_cannot_be_kept(fields, limit):
     assert (conflict.flights, conflict.minimal) == (["A", "B"], True)
     assert len(conflict.limits) == 1 and conflict.limits[0].startswith(limit)
     assert conflict.relaxation.startswith("postpone")
+
+
+@pytest.mark.parametrize(
+    ("fields", "limit"),
+    [
+        ({"rates": [{"window": 900, "most": 3}]}, "rates[0] allows 3"),
+        ({"curve": [[3, 0], [0, 9]]}, "the curve limits"),
+        ({"graph": GRAPH}, "flights pass X"),
+    ],
+)
+def test_counting_finds_one_flight_too_many_for_a_limit(fields, limit):
+    flight = {"target": 0, "latest": 8999} | ({"route": ["X", "HUB"]} if "graph" in fields else {})
+
+    def day(count):
+        flights = [flight | {"id": f"F{number}"} for number in range(count)]
+        return RunwayInstance(separation=60, flights=flights, **fields)
+
+    assert find_overload(prepare(day(30)), Budget(60)) is None
+    conflict = cpsched.solve(day(31), workers=1).conflict
+    assert "31 arrivals" in conflict.message and "30 at most" in conflict.message
+    assert len(conflict.limits) == 1 and conflict.limits[0].startswith(limit)
 
 
 def test_a_rate_of_none_for_ever_is_a_conflict_without_any_deadline():

@@ -78,7 +78,9 @@ class TimeIndexed:
             **PARAMETERS,
         )
         prove(outcome.bound)
-        self.is_spent = outcome.infeasible  # the interval model will confirm or deny that
+        if outcome.infeasible:
+            self.is_spent = True
+            run.refute(ENGINE)
         return outcome.values if outcome.optimal else None
 
     def _offer(self, slots: dict[int, tuple[int, int]]) -> None:
