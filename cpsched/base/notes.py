@@ -34,6 +34,23 @@ def gathering_warnings() -> Iterator[list[str]]:
         _gathered.reset(token)
 
 
+@contextmanager
+def each_said_once() -> Iterator[None]:
+    """While inside, a message that has been logged is not logged again."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        is_repeat = (message := record.getMessage()) in said
+        said.add(message)
+        return not is_repeat
+
+    _log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        _log.removeFilter(is_new)
+
+
 def rows_named(numbers: Sequence[int]) -> str:
     """Such as "row 4" or "2 rows (4 and 9)"."""
     numbers = list(dict.fromkeys(numbers))

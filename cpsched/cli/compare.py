@@ -31,7 +31,7 @@ def compare(
     from cpsched.report.progress import live_progress
     from cpsched.report.summaries import summary_lines
 
-    instance = cpsched.read(file, **table.given())
+    instance = table.read(file, runways, cpsched.read)
     start = warm_start_from(warm_start, instance.kind)
     with live_progress() as listener:
         compared = cpsched.compare(

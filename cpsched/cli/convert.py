@@ -40,7 +40,7 @@ def convert(
         raise InputError("give the file to write once: as TARGET, or with --output")
     target = target or output
     with files_read() as inputs:
-        item = read_anything(file, **table.given())
+        item = table.read(file, runways, read_anything)
         result = cpsched.read_result(mended) if mended else None
     if result is not None:
         if not isinstance(item, cpsched.Instance):

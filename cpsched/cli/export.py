@@ -30,7 +30,7 @@ def export(
     from cpsched.workflows.export import MODEL_ENDINGS
 
     with files_read() as inputs:
-        instance = cpsched.read(file, **table.given())
+        instance = table.read(file, runways, cpsched.read)
         start = None if warm_start is None else cpsched.read_result(warm_start)
     require_writable(output, inputs, MODEL_ENDINGS)
     cpsched.export(instance, output, runways=runways, warm_start=start, time_limit=time_limit)

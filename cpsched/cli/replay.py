@@ -30,7 +30,7 @@ def replay(
     """Play a runway instance as its flights appear, and compare with hindsight."""
     from cpsched.formats.writing import to_json
 
-    instance = cpsched.read(file, **table.given())
+    instance = table.read(file, runways, cpsched.read)
     with located(file):
         played = cpsched.replay(
             instance,

@@ -64,7 +64,7 @@ def solve(
     from cpsched.report.terminal import result_lines
 
     with files_read() as inputs:
-        instance = cpsched.read(file, **table.given())
+        instance = table.read(file, runways, cpsched.read)
         start = warm_start_from(warm_start, instance.kind)
     if output:
         require_writable(output, inputs, ENDINGS)

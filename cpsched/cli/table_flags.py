@@ -1,14 +1,17 @@
 """The flags that supply what a table lacks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from typer import Option
 
 from cpsched.base.errors import InputError
 from cpsched.base.text import quoted
 from cpsched.cli.flags import FlagGroup
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,25 @@ class TableFlags(FlagGroup):
             if pairs := flags.pop(name, None):
                 flags[name] = dict(_split(pair, flag) for pair in pairs)
         return flags
+
+    def read(self, file: Path, runways: str | None, reader: Callable[..., T]) -> T:
+        """`--runways` is applied after reading, too late for a `--set` rule that names a runway.
+
+        So a file that cannot be read without those runways is read again with them.
+        """
+        from cpsched.base.documents import STDIN
+        from cpsched.base.notes import each_said_once
+        from cpsched.rules.runways import UNKNOWN, count_or_names
+
+        flags = self.given()
+        with each_said_once():
+            try:
+                return reader(file, **flags)
+            except InputError as error:
+                if runways is None or file == STDIN or UNKNOWN not in str(error):
+                    raise
+            settings = {"runways": count_or_names(runways)} | flags.pop("settings", {})
+            return reader(file, settings=settings, **flags)
 
 
 def _split(pair: str, flag: str) -> tuple[str, str]:

@@ -9,6 +9,7 @@ from cpsched.base.text import quoted
 
 Runways = int | str | Iterable[str]
 
+UNKNOWN = "unknown runway"  # how the error for a rule that names one begins
 _COUNT = re.compile(r"[+-]?(0|[1-9]\d{0,8})", re.ASCII)
 _DESIGNATOR = re.compile(r"0[1-9]|\d\d?[LCR]", re.ASCII | re.IGNORECASE)
 

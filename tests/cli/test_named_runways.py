@@ -67,3 +67,13 @@ def test_a_batch_takes_names_and_knows_its_result_again(tmp_path):
         (case,) = cpsched.batch(LANDING, tmp_path, runways="27L,27R", method="fcfs").cases
         assert (case.row()["runways"], case.row()["objective"], case.reused) == (2, 120, reused)
     assert cpsched.read_result(case.result_file).overrides == {"runways": ["27L", "27R"]}
+
+
+@pytest.mark.parametrize(("runways", "closed"), [("27L,27R", "27R"), ("2", "2")])
+def test_a_rule_from_set_may_name_a_runway_from_the_flag(tmp_path, runways, closed):
+    sheet, plan = tmp_path / "day.csv", tmp_path / "plan.json"
+    sheet.write_text("flight,eta\nA,08:00\nB,08:00\n")
+    closure = f"closures=[{{runway: {closed}, from: 07:00, to: 08:01}}]"
+    run("solve", sheet, "--separation", 90, "--runways", runways, "--set", closure, "-o", plan)
+    assert cpsched.read_result(plan).objective == 60
+    assert "costs 60" in run("check", sheet, plan)

@@ -29,7 +29,7 @@ from cpsched.problems.runway.routes import airport_of, offsets_along
 from cpsched.rules.curve import Curve, Weather, require_curves
 from cpsched.rules.graph import GraphField, Node
 from cpsched.rules.past import flown_times, queue_after
-from cpsched.rules.runways import count_or_names
+from cpsched.rules.runways import UNKNOWN, count_or_names
 from cpsched.rules.separation import Movement, Separation, require_covered
 
 
@@ -251,7 +251,7 @@ class RunwayInstance(Instance):
     def _unknown(self, runways: list[str]) -> str | None:
         for runway in runways:
             if runway not in self.runways:
-                return f"unknown runway {quoted(runway)}; there are {listed(self.runways)}"
+                return f"{UNKNOWN} {quoted(runway)}; there are {listed(map(quoted, self.runways))}"
         return None
 
 
