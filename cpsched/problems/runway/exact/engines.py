@@ -90,7 +90,10 @@ class Engines:
                 return
         if is_for_list_search(problem):
             improve_list(problem, run, _FIRST_MOVES * 4**level)
+        if not problem.uses_only(dynamic.HONOURS):
             self._relaxed.solve(level)
+            if self.solved:
+                return
         is_small = len(problem) <= _CPSAT_FLIGHTS
         if self._time_indexed and (level >= _SMALL_LEVELS_ALONE or not is_small):
             self._time_indexed.solve(level - is_small * _SMALL_LEVELS_ALONE, workers)
