@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint benchmark
 
 demo: .venv/.run
-	$(BIN)/cpsched solve instances/landing-10.json
+	$(BIN)/cpsched solve instances/morning.csv --separation icao --runways 27L
 
 # Many tests start the command, which is slow to import where Python may not write its bytecode.
 test: .venv/.test

@@ -1,4 +1,7 @@
-"""The `sh` and `python` blocks of each page run in order, beside copies of the examples."""
+"""The `sh` and `python` blocks of each page run in order, beside copies of the examples.
+
+A `text` block straight after an `sh` block shows some of its output. "..." cuts a line short.
+"""
 
 import os
 import re
@@ -23,6 +26,7 @@ def test_the_commands_and_code_run(page, tmp_path):
     for folder in ("instances", "graphs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    printed = ""
     for language, interpreter in (("sh", ["bash", "-e", "-c"]), ("python", [sys.executable, "-c"])):
         script = "\n".join(blocks(page, language))
         process = subprocess.run(
@@ -33,6 +37,10 @@ def test_the_commands_and_code_run(page, tmp_path):
             text=True,
         )
         assert process.returncode == 0, process.stderr
+        printed += process.stdout + process.stderr
+    for shown in re.findall(r"^```\n\n```text\n(.*?)^```", page.read_text(), re.S | re.M):
+        for line in shown.splitlines():
+            assert line.removesuffix("...") in printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

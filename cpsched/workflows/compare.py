@@ -57,7 +57,7 @@ def compare(instance: Instance, methods: Sequence[str] = (), **options: Any) -> 
         require_choice("method", name, kind.methods)
     compared = Comparison()
     try:
-        for slow_to_import in ("cpsched.search.cpsat.solver", "cpsched.search.kernel"):
+        for slow_to_import in ("cpsched.search.cpsat.solver", "cpsched.search.kernel_code"):
             import_module(slow_to_import)  # Otherwise the first method to need it is charged.
         for place, name in enumerate(names, 1):
             _log.info("[%d/%d] %s", place, len(names), name)
