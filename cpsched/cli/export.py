@@ -16,6 +16,7 @@ def export(
     *,
     output: Annotated[Path, Option("--output", "-o", help="An .mps, .lp, .pb or .pbtxt file.")],
     runways: Runways = None,
+    alpha: Annotated[float | None, Option(help="Capacity: weight of arrivals, 0 to 1.")] = None,
     warm_start: Annotated[
         Path | None, Option(help="A result: the hint, whose cost also ends open windows.")
     ] = None,
@@ -33,5 +34,7 @@ def export(
         instance = table.read(file, runways, cpsched.read)
         start = None if warm_start is None else cpsched.read_result(warm_start)
     require_writable(output, inputs, MODEL_ENDINGS)
-    cpsched.export(instance, output, runways=runways, warm_start=start, time_limit=time_limit)
+    cpsched.export(
+        instance, output, runways=runways, alpha=alpha, warm_start=start, time_limit=time_limit
+    )
     complain(f"wrote {output}")

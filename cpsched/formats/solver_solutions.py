@@ -16,13 +16,18 @@ from cpsched.search.program.names import ONE
 
 _ENDINGS = (".sol", ".mst", ".pb", ".pbtxt")
 _WHOLE = 1e-4  # how far a solver's value may be from a whole number
-_NAME, _NUMBER = r"([A-Za-z][\w.]*)", r"([-+]?\d[\d.]*(?:[eE][-+]?\d+)?)"
-_PAIRS = (
+_NAME, _NUMBER = r"(?P<name>[A-Za-z][\w.]*)", r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?"
+_VALUE = rf"(?P<value>{_NUMBER})"
+_LAYOUTS = (
     # SCIP, HiGHS and Gurobi write a name and a value. CBC puts a number before them.
-    re.compile(rf"^[ \t*]*(?:\d+[ \t]+)?{_NAME}[ \t]+{_NUMBER}(?!\S)", re.MULTILINE),
-    re.compile(rf'<variable\s+name="{_NAME}"[^<>]*?\svalue="{_NUMBER}"'),  # CPLEX
-    re.compile(rf'"VarName"\s*:\s*"{_NAME}"\s*,\s*"X"\s*:\s*"?{_NUMBER}'),  # Gurobi's JSON
+    rf"^[ \t*]*(?:\d+[ \t]+)?{_NAME}[ \t,=]+{_VALUE}(?!\S)",
+    rf"^ *\d+ +{_NUMBER} +{_NUMBER} +{_VALUE} +Integer +{_NAME}",  # HiGHS's pretty style
+    rf"^ *\d+ {_NAME}\s+\* +{_VALUE}",  # GLPK's report
+    rf'<variable\s+name="{_NAME}"[^<>]*?\svalue="{_VALUE}"',  # CPLEX
+    rf'"VarName"\s*:\s*"{_NAME}"\s*,\s*"X"\s*:\s*"?{_VALUE}',  # Gurobi's JSON
+    rf'"{_NAME}"\s*:\s*{_VALUE}',  # a JSON object of values by name
 )
+_IS_ONE = re.compile(rf"{ONE}(_from_\.?\d+)?")
 _RESPONSE = re.compile(r"^solution\s*:\s*\[?([-\d,\s]+)", re.MULTILINE)
 _NONE_FOUND = re.compile(r"\s*(integer )?infeasible|[^\n]*no integer solution", re.IGNORECASE)
 _HINT = "was the model exported from this instance, with the same flags, such as --runways?"
@@ -51,10 +56,11 @@ def solver_solution(content: bytes, ending: str) -> SolverSolution | None:
     if ending not in _ENDINGS and ONE.encode() not in content and not is_response:
         return None
     text = content.decode(errors="replace")
-    for pattern in _PAIRS:
+    for layout in _LAYOUTS:
         # HiGHS repeats the names with their dual values, and CPLEX for each further solution.
-        named = {name: _float(value) for name, value in reversed(pattern.findall(text))}
-        if any(name.startswith(ONE) for name in named) and not _NONE_FOUND.match(text):
+        pairs = [*re.finditer(layout, text, re.MULTILINE)]
+        named = {pair["name"]: _float(pair["value"]) for pair in reversed(pairs)}
+        if any(_IS_ONE.fullmatch(name) for name in named) and not _NONE_FOUND.match(text):
             return SolverSolution(named=named)
     numbered = [
         int(each) for part in _RESPONSE.findall(text) for each in re.findall(r"-?\d+", part)
@@ -68,7 +74,8 @@ def solver_solution(content: bytes, ending: str) -> SolverSolution | None:
     if ending in (*_ENDINGS, ".mps", ".lp") or _NONE_FOUND.match(text):
         raise InputError(
             "it holds no solution of a model from `cpsched export`: "
-            "expected a solution file of SCIP, HiGHS, Gurobi, CBC or CPLEX, or a CP-SAT response"
+            "expected a solution file of SCIP, HiGHS, Gurobi, CBC, CPLEX or GLPK, "
+            "with the names of the variables, or a CP-SAT response"
         )
     return None
 
@@ -111,11 +118,15 @@ def _by_number(program: Any, result: SolverSolution) -> list[int]:
 
 def _by_name(program: Any, result: SolverSolution) -> Iterator[int]:
     """Solvers leave out the variables that are 0."""
+    checksum = program.sign().index
     names = set(program.names.values())
     decisions = {name.partition("_")[0] for name in names}
-    for name in result.named.keys() - names - {program.names[program.sign().index]}:
+    for name in sorted(result.named.keys() - names):
         if name.partition("_")[0] in decisions:
             raise InputError(f"the solution has the unknown variable {quoted(name)}: {_HINT}")
+    expected = program.lows[checksum]
+    if not abs(result.named.get(program.names[checksum], expected) - expected) < 0.5:
+        raise InputError(f"the solution is for another model: {_HINT}")
     for name in program.names.values():
         value = result.named.get(name, 0)
         if not abs(value) < 2**53 or abs(value - round(value)) > _WHOLE:

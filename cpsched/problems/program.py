@@ -7,9 +7,9 @@ from itertools import combinations
 from typing import Any, Protocol
 
 from cpsched.base.result import Solution
-from cpsched.search.cpsat.model import Expression, Variable, total
+from cpsched.search.cpsat.model import Variable, total
 from cpsched.search.cpsat.solver import Values, solve_model
-from cpsched.search.program.builder import Builder, Flag, Form
+from cpsched.search.program.builder import Builder, Expression, Flag, Form
 from cpsched.search.program.limits import Span, limit_overlap
 from cpsched.search.program.names import Label
 from cpsched.search.run import Run

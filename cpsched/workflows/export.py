@@ -14,7 +14,7 @@ from cpsched.base.result import Result, Solution
 from cpsched.base.version import __version__
 from cpsched.formats.writing import require_writable, write_bytes
 from cpsched.problems.kinds import feature_of, kind_named
-from cpsched.rules.runways import Runways
+from cpsched.rules.runways import Runways, count_or_names
 from cpsched.search.budget import Budget
 from cpsched.search.options import options_from
 from cpsched.search.run import Run
@@ -33,6 +33,7 @@ def export(
     path: str | os.PathLike[str],
     *,
     runways: Runways | None = None,
+    alpha: float | None = None,
     warm_start: Result | None = None,
     time_limit: float = 60,
 ) -> None:
@@ -45,6 +46,7 @@ def export(
         path: The file to write. The endings .mps and .lp give a mixed-integer linear program, and
             .pb and .pbtxt a CP-SAT model with its hints.
         runways: For runway: the number of runways, or their names, in place of the instance's.
+        alpha: For capacity: the weight of arrivals, from 0 to 1, in place of the instance's.
         warm_start: A result to use in place of the baseline, if it is better. It is the hint, and
             its cost ends the windows that the instance leaves open.
         time_limit: Seconds for the baseline, and for the least lateness of urgent flights.
@@ -65,7 +67,10 @@ def export(
     path = Path(path)
     require_writable(path, endings=MODEL_ENDINGS)
     ending = path.suffix.lower() if path.suffix.lower() in MODEL_ENDINGS else ".mps"
-    instance = instance if runways is None else instance.revised(runways=runways)
+    changes = {"runways": None if runways is None else count_or_names(runways), "alpha": alpha}
+    instance = instance.revised(**{name: new for name, new in changes.items() if new is not None})
+    if getattr(instance, "strategy", None):
+        warn("the model leaves `strategy` out: it only chooses among schedules of equal cost")
     known = _KnownSchedule(instance, warm_start, time_limit)
     form = Form(linear=ending in _LINEAR_ENDINGS, ceiling=lambda: known.cost)
     with located(path):
@@ -95,8 +100,9 @@ class _KnownSchedule:
     @property
     def solution(self) -> Solution | None:
         outcome = self._found[1]
-        rows = {name: outcome.get(name) for name in ("schedule", "diversions")}
-        return Solution(**rows) if "objective" in outcome else None
+        if "objective" not in outcome:
+            return None
+        return Solution(schedule=outcome["schedule"], diversions=outcome["diversions"])
 
     def least_lateness(self) -> int | None:
         """That of the urgent flights, or None if there is no schedule."""

@@ -1,11 +1,12 @@
 """A solve under a user's own rules and costs.
 
-It runs CP-SAT on the kind's program, and nothing else. No engine of ours knows the user's rule, so
-their schedules serve only as hints, and count only once the model has accepted them.
+It runs CP-SAT on the kind's program. No engine of ours knows the user's rule, so their schedules
+serve only as hints, and count only once the model has accepted them. Their bound does hold, as a
+further rule can only raise the least cost.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from numbers import Real
 from typing import Any, NamedTuple
@@ -18,16 +19,18 @@ from cpsched.problems.kinds import feature_of
 from cpsched.problems.program import Program
 from cpsched.problems.recovery import BrokenFreezeError
 from cpsched.search.budget import Budget
-from cpsched.search.cpsat.model import Sum
+from cpsched.search.cpsat.model import Sum, value_of
 from cpsched.search.cpsat.solver import ENGINE, Outcome, Values, solve_model
-from cpsched.search.options import COLD
-from cpsched.search.program.builder import Form, cp_model, value_of
+from cpsched.search.program.builder import Constraint, Form
 from cpsched.search.program.objective import Objective, Rates, added, rates_of
 from cpsched.search.run import Run
 from cpsched.workflows.job import Job
 from cpsched.workflows.replan import list_changes, replanning_from
 
 _BYTES_PER_ROW = 2000  # in the model, and in the search
+_SHARE_FOR_HINTS = 0.25  # of the time limit
+_WITH = f"{ENGINE}: with the hook's rules and costs"
+_WITHOUT = "the bound without the hook, plus the least that the hook can cost"
 
 
 class _Found(NamedTuple):
@@ -62,6 +65,7 @@ class HookedJob(Job):
         self._baseline_cost: float | None = None
         self._rejected: Values | None = None  # a solution that the checker has turned down
         self._bound = run.bound = -math.inf
+        self._proof, self._is_solvable = _WITH, False
         if getattr(instance, "strategy", None):
             run.warn("the strategy is ignored, as no ties are broken under a hook")
 
@@ -84,7 +88,8 @@ class HookedJob(Job):
             self._hook_rates = self._call_hook()
             self._objective = Objective(self._program, added(self._program.rates, self._hook_rates))
             self._raise_bound(float(self._objective.least))
-            self._try_hints()
+            if run.options.hinted:
+                self._solve_without_the_hook()
             if self._program.urgent_delays:
                 self._minimise_lateness()
             self._minimise_cost()
@@ -114,7 +119,7 @@ class HookedJob(Job):
             "baseline": self.kind.baseline,
             "baseline_objective": self._baseline_cost,
             "found_by": run.found_by,
-            "proofs": [f"{ENGINE}: with the hook's rules and costs"],
+            "proofs": [self._proof],
             "changes": self.replanning
             and list_changes(self.kind, self.stated, self.replanning, solution, found.own_cost),
         }
@@ -138,7 +143,7 @@ class HookedJob(Job):
         if self.replanning:
             message += ", the past and the freeze, which does not yield under a hook"
         advice = "solve without the hook to see whether the instance alone has a schedule"
-        return Conflict(message=message, advice=None if self.baseline.best is not None else advice)
+        return Conflict(message=message, advice=None if self._is_solvable else advice)
 
     def _call_hook(self) -> Rates:
         """The rates of the cost that it returns."""
@@ -149,37 +154,46 @@ class HookedJob(Job):
                 raise InputError("return a cost to add, and do not call minimize or maximize")
             if fault := model.validate():
                 raise InputError(f"CP-SAT refuses the model: {fault[:300]}")
-            if cost is None or isinstance(cost, cp_model.Constraint):  # as from a lambda
+            if cost is None or isinstance(cost, Constraint):  # as from a lambda
                 return {}
             if isinstance(cost, bool) or not isinstance(cost, Sum | Real):
                 raise InputError(f"expected a linear expression or None, not {quoted(cost)}")
             return rates_of(self._program, cost if isinstance(cost, Sum) else float(cost))
 
-    def _try_hints(self) -> None:
+    def _solve_without_the_hook(self) -> None:
         """The last schedule stays as the hint even if it is rejected, as most of it may be good."""
-        self._objective.minimise()
-        for name, solution in self._hints() if self.run.options.hinted else ():
-            if (values := self._program.completed(solution, self.run)) is not None:
-                cost = self._offer(values, name)
-                self._baseline_cost = cost if name == self.kind.baseline else self._baseline_cost
-            elif name == "warm start" and not self.replanning and not self.run.budget.over:
-                self.run.warn("the hook's rules reject the warm start, so it is only a hint")
+        run = self.run
+        options = run.options.model_copy(update={"method": "auto", "solver_log": None})
+        plain = Job(self.instance, Run(options, self._share(_SHARE_FOR_HINTS)), self.seed_method)
+        plain.starts = self.starts
+        plain.find_quickly()
+        if (plan := plain.baseline.best) is not None:
+            baseline = plain.kind.describe(plain.problem, plan)
+            self._baseline_cost = self._try_hint(baseline, self.kind.baseline)
+        if self.earlier is not None and self.kind.check(self.instance, self.earlier).ok:
+            is_rejected = self._try_hint(self.earlier, "warm start") is None
+            if is_rejected and not self.replanning and not run.budget.over:
+                run.warn("the hook's rules reject the warm start, so it is only a hint")
+        if run.options.method == "auto" and not run.budget.over:
+            plain.find()
+        if plain.run.infeasible:
+            plain.explain()
+            self.conflict = None if self.replanning else plain.conflict
+            run.refute(*plain.run.proofs)
+        elif plain.run.best is not None:
+            self._is_solvable = True
+            if plain.run.found_by != self.kind.baseline:
+                self._try_hint(plain.solution(), str(plain.run.found_by))
+        # With urgent flights that bound holds only at the least lateness, which a rule can raise.
+        if not self._program.urgent_delays:
+            least = Objective(self._program, self._hook_rates).least
+            self._raise_bound(plain.run.bound + float(least), _WITHOUT)
 
-    def _hints(self) -> Iterator[tuple[str, Solution]]:
-        """Schedules that obey the instance's own rules."""
-        kind, run = self.kind, self.run
-        for name in dict.fromkeys([kind.baseline, self.seed_method or COLD]):
-            trial = self.baseline if name == kind.baseline else run.subrun(self._share(0.2))
-            if name != COLD:
-                kind.heuristics[name](self.problem, trial)
-            if trial.best is not None:
-                yield name, kind.describe(self.problem, trial.best)
-        if self.earlier is not None and kind.check(self.instance, self.earlier).ok:
-            yield "warm start", self.earlier
-        elif self.earlier is not None:
-            kind.adopt(self.problem, self.earlier, trial := run.subrun())
-            if trial.best is not None:
-                yield "warm start", kind.describe(self.problem, trial.best)
+    def _try_hint(self, solution: Solution, engine: str) -> float | None:
+        """The cost of a checked schedule, or None if the model rejects it."""
+        self._objective.minimise()
+        values = self._program.completed(solution, self.run)
+        return None if values is None else self._offer(values, engine)
 
     def _minimise_lateness(self) -> None:
         """That of urgent flights counts before the cost, so what is found here becomes a limit."""
@@ -261,20 +275,21 @@ class HookedJob(Job):
             return None
         own = float(f"{verdict.objective:.15g}")
         extra = float(sum(rate * values[index] for index, rate in self._hook_rates.items()))
-        cost = self._objective.exactly(own + extra)
+        cost = self._objective.exactly(own + extra, values)
         rank = sum(max(0, value_of(delay, values)) for delay in program.urgent_delays)
         self.run.offer(_Found(values, solution, own, extra), cost, engine, rank=rank)
         self._raise_bound(self._bound)
         return cost
 
-    def _raise_bound(self, bound: float) -> None:
+    def _raise_bound(self, bound: float, proof: str = _WITH) -> None:
         """Where costs are rounded, a bound that is within the tolerance of the cost meets it."""
         run = self.run
         size = run.best.own_cost + abs(run.best.hook_cost) if run.best else 0
         slack = self._objective.tolerance * size
         # While it proves a model infeasible, CP-SAT reports bounds that rise without end.
         if bound <= run.cost + slack:
-            self._bound = max(self._bound, bound)
+            if bound > self._bound:
+                self._bound, self._proof = bound, proof
             run.prove(run.cost if self._bound >= run.cost - slack else self._bound, ENGINE)
 
     def _state_broken_rules(self) -> bool:

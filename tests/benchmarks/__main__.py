@@ -6,6 +6,7 @@ import sys
 from tests.benchmarks import (
     alternatives,
     departures,
+    exports,
     operations,
     periods,
     problems,
@@ -33,6 +34,7 @@ SECTIONS = {
         periods.intervals,
         problems.network,
         timetable.timetable,
+        exports.exports,
         operations.warm_starts,
         operations.replanning,
         operations.stopping,

@@ -3,6 +3,7 @@
 from random import Random
 
 from ortools.linear_solver.python import model_builder
+from ortools.sat.python import cp_model
 
 import cpsched
 from tests.capacity import exhaustive as capacity
@@ -36,8 +37,7 @@ RANDOM = {
 
 def scip(file, seconds=100):
     """The optimum of an MPS file, or None if it has none, and the values that are not 0."""
-    model, solver = model_builder.Model(), model_builder.Solver("scip")
-    assert model.import_from_mps_file(str(file))
+    model, solver = mps_model(file), model_builder.Solver("scip")
     solver.set_time_limit_in_seconds(seconds)
     status = solver.solve(model)
     if status == model_builder.SolveStatus.INFEASIBLE:
@@ -45,6 +45,27 @@ def scip(file, seconds=100):
     assert status == model_builder.SolveStatus.OPTIMAL, status
     values = {each.name: solver.value(each) for each in model.get_variables()}
     return solver.objective_value, {name: value for name, value in values.items() if value}
+
+
+def mps_model(file):
+    model = model_builder.Model()
+    assert model.import_from_mps_file(str(file))
+    return model
+
+
+def cpsat(file):
+    """The optimum of a .pbtxt file as CP-SAT prints it, or None, and the response."""
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    status = solver.solve(cpsat_model(file))
+    assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), status
+    return solver.objective_value if status == cp_model.OPTIMAL else None, solver.response_proto
+
+
+def cpsat_model(file):
+    model = cp_model.CpModel()
+    assert model.proto.parse_text_format(file.read_text())
+    return model
 
 
 def write_solution(file, values):

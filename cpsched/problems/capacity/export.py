@@ -14,9 +14,9 @@ from cpsched.problems.capacity.check import Diverted, Service
 from cpsched.problems.capacity.instance import Airport, CapacityInstance
 from cpsched.problems.program import Program
 from cpsched.rules.curve import frontiers_by_period
-from cpsched.search.cpsat.model import Expression, Variable, total
+from cpsched.search.cpsat.model import Variable, total
 from cpsched.search.cpsat.solver import Values
-from cpsched.search.program.builder import Form
+from cpsched.search.program.builder import Expression, Form
 from cpsched.search.program.limits import keep_under
 from cpsched.search.program.names import Label
 
@@ -114,9 +114,10 @@ class CapacityProgram(Program):
     def plan(self, problem: "Problem", values: Values) -> "Plan":
         served = [values[count.index] for cell in self._served.values() for count in cell]
         diverted = [values[count.index] for count in self._diverted.values()]
-        return problem.planned._make(
-            np.array(counts, np.int64).reshape(like.shape)
-            for counts, like in zip((served, diverted), problem.planned, strict=True)
+        shapes = [like.shape for like in problem.planned]
+        return type(problem.planned)(
+            np.array(served, np.int64).reshape(shapes[0]),
+            np.array(diverted, np.int64).reshape(shapes[1]),
         )
 
     def _serve(self, airport: Airport) -> None:
@@ -129,7 +130,8 @@ class CapacityProgram(Program):
             self.require(("due", *cell), sent <= airport.arrivals[period])
             due = airport.arrivals[period] - sent + total(self._taken[cell])
             planned, self._queues[cell] = _entry(airport.planned, period) or (None, None), []
-            for side, joining in enumerate((due, airport.departures[period])):
+            demands: list[Expression] = [due, airport.departures[period]]
+            for side, joining in enumerate(demands):
                 label, left = (_SIDES[side], *cell), queues[side] + joining - served[side]
                 queue = self.integer(("queue", *label), 0, self.bounds(left)[1])
                 self.require(("balance", *label), queue == left)

@@ -13,9 +13,9 @@ from cpsched.base.rows import read_rows
 from cpsched.problems.departure.check import TakeOff
 from cpsched.problems.departure.instance import DepartureInstance
 from cpsched.problems.program import Sequenced
-from cpsched.search.cpsat.model import Expression, Variable, total, weighted_sum
+from cpsched.search.cpsat.model import Variable, total, weighted_sum
 from cpsched.search.cpsat.solver import Values
-from cpsched.search.program.builder import Form
+from cpsched.search.program.builder import Expression, Form
 
 if TYPE_CHECKING:
     from cpsched.problems.departure.problem import Plan, Problem

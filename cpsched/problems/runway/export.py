@@ -17,9 +17,9 @@ from cpsched.problems.runway.instance import RunwayInstance
 from cpsched.problems.runway.parts import Rate, RunwayFlight
 from cpsched.rules.curve import Frontier
 from cpsched.rules.separation import Movement, required_gap
-from cpsched.search.cpsat.model import Expression, Variable, total
+from cpsched.search.cpsat.model import Variable, total
 from cpsched.search.cpsat.solver import Values
-from cpsched.search.program.builder import Flag, Form
+from cpsched.search.program.builder import Expression, Flag, Form
 from cpsched.search.program.limits import keep_under, limit_overlap
 from cpsched.search.program.powers import charge_power
 

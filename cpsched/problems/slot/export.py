@@ -11,9 +11,9 @@ from cpsched.problems.program import Program
 from cpsched.problems.slot.check import Slot
 from cpsched.problems.slot.instance import SlotFlight, SlotInstance
 from cpsched.rules.curve import frontiers_by_period
-from cpsched.search.cpsat.model import Expression, Variable, total, weighted_sum
+from cpsched.search.cpsat.model import Variable, total, weighted_sum
 from cpsched.search.cpsat.solver import Values
-from cpsched.search.program.builder import Flag, Form
+from cpsched.search.program.builder import Expression, Flag, Form
 from cpsched.search.program.limits import keep_under
 
 

@@ -5,19 +5,21 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model, cp_model_helper
 
 from cpsched.base.errors import InputError
 from cpsched.base.limits import INFINITY, MAX_HORIZON
 from cpsched.base.scale import exact
 from cpsched.search.budget import Budget
-from cpsched.search.cpsat.model import Expression, Variable
+from cpsched.search.cpsat.model import Model, Sum, Variable
 from cpsched.search.cpsat.solver import Values
 from cpsched.search.program.names import ONE, Label, Names
 
-Flag = Variable | cp_model.NotBooleanVariable  # a 0-1 variable, or its negation
+Expression = Sum | int
+Constraint = cp_model.Constraint
+Flag = cp_model_helper.Literal  # a 0-1 variable, or its negation
 Comparison = cp_model.BoundedLinearExpression | bool
 Terms = dict[int, int]  # coefficients by variable index
 
@@ -53,7 +55,7 @@ class Builder:
     """
 
     def __init__(self, form: Form, first_time: int = 0) -> None:
-        self.form, self.model = form, cp_model.CpModel()
+        self.form, self.model = form, Model()
         self.names: dict[int, str] = {}  # These three go by a variable's index.
         self.lows: dict[int, int] = {}
         self.highs: dict[int, int] = {}
@@ -208,13 +210,8 @@ def flattened(amount: Expression) -> tuple[Terms, int]:
     """The coefficients and the constant of a whole expression."""
     if isinstance(amount, int):
         return {}, amount
-    flat = cp_model.FlatIntExpr(cast(cp_model.LinearExpr, amount))
+    flat = cp_model.FlatIntExpr(amount)
     return _gathered(flat.vars, flat.coeffs, flat.offset)
-
-
-def value_of(amount: Expression, values: Values) -> int:
-    terms, constant = flattened(amount)
-    return constant + sum(times * values[index] for index, times in terms.items())
 
 
 def _gathered(

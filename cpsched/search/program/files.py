@@ -20,7 +20,7 @@ def model_bytes(builder: Builder, ending: str) -> bytes:
 
 def response_values(content: bytes) -> list[int]:
     """The solution in a binary CpSolverResponse, or nothing if this is none."""
-    from google.protobuf.message import DecodeError
+    from google.protobuf.message import DecodeError  # type: ignore[import-untyped]
     from ortools.sat.cp_model_pb2 import CpSolverResponse
 
     try:

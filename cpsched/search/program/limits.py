@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cpsched.rules.curve import Frontier
-from cpsched.search.cpsat.model import Expression, Interval, total, weighted_sum
-from cpsched.search.program.builder import Builder, Flag
+from cpsched.search.cpsat.model import Interval, total, weighted_sum
+from cpsched.search.program.builder import Builder, Expression, Flag
 from cpsched.search.program.names import Label
 
 

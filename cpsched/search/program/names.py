@@ -8,7 +8,7 @@ from hashlib import blake2s
 Label = tuple[object, ...]  # what a thing is, and then the ids and numbers that it belongs to
 
 ONE = "cpsched_one"  # the variable that is fixed at 1, and carries the constant cost
-_LONGEST = 40  # characters kept of an id, so that a name stays under the formats' 255
+_LONGEST_ID, _LONGEST_NAME = 40, 80  # CBC takes no name of over 100 characters
 
 
 class Names:
@@ -19,6 +19,8 @@ class Names:
 
     def new(self, label: Label) -> str:
         name = "_".join(_safe(str(part)) for part in label)
+        if len(name) > _LONGEST_NAME:
+            name = f"{name[:_LONGEST_NAME]}..{_digest(name)}"
         self._uses[name] += 1
         return name if self._uses[name] == 1 else f"{name}__{self._uses[name]}"
 
@@ -30,7 +32,11 @@ def _safe(text: str) -> str:
     Any other id also gets a digest of itself. So its name does not depend on what other ids there
     are, and a solution is never read back to the wrong flight.
     """
-    plain = re.sub(r"[^A-Za-z0-9]", ".", text[:_LONGEST])
+    plain = re.sub(r"[^A-Za-z0-9]", ".", text[:_LONGEST_ID])
     if text and plain.replace(".", "-") == text:
         return plain
-    return f"{plain}..{blake2s(text.encode(errors='replace'), digest_size=5).hexdigest()}"
+    return f"{plain}..{_digest(text)}"
+
+
+def _digest(text: str) -> str:
+    return blake2s(text.encode(errors="backslashreplace"), digest_size=5).hexdigest()

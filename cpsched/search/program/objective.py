@@ -3,10 +3,12 @@
 import math
 from fractions import Fraction
 
+from ortools.sat.python import cp_model
+
 from cpsched.base.errors import InputError
 from cpsched.base.scale import EXPONENT_TOLERANCE, Scale, exact
-from cpsched.search.cpsat.model import Expression
-from cpsched.search.program.builder import Builder, cp_model
+from cpsched.search.cpsat.solver import Values
+from cpsched.search.program.builder import Builder, Expression
 
 Rates = dict[int, Fraction]  # by variable index
 _SPARE = 2**7  # CP-SAT's sums hold this many times a Scale's total
@@ -55,7 +57,7 @@ class Objective:
     @property
     def tolerance(self) -> float:
         """The gap that counts as closed."""
-        return EXPONENT_TOLERANCE if self.scale.tolerance or self._builder.rounds_costs else 0.0
+        return EXPONENT_TOLERANCE if self._builder.rounds_costs else self.scale.tolerance
 
     def minimise(self, *, in_real_units: bool = False) -> None:
         """With `in_real_units`, CP-SAT prints the cost itself."""
@@ -71,10 +73,13 @@ class Objective:
     def real(self, whole: int) -> float:
         return float(self._base + whole / self.scale.factor)
 
-    def exactly(self, cost: float) -> float:
-        """Under an exact scale, a cost without the noise that summing floats has left in it."""
-        whole = round((Fraction(cost) - self._base) * self.scale.factor)
-        return cost if self.tolerance else self.real(whole)
+    def exactly(self, cost: float, values: Values) -> float:
+        """The checker's cost of a solution, without the noise that summing floats has left in it.
+
+        The model's own sum is no substitute, as it can be higher before an optimum.
+        """
+        own = float(sum(rate * values[index] for index, rate in self._rates.items()))
+        return own if math.isclose(own, cost, rel_tol=1e-12, abs_tol=1e-12) else cost
 
     def within(self, cost: float) -> "Objective":
         """Without the values at which one term alone puts the total above `cost`.

@@ -7,9 +7,9 @@ number, so the secants at all even k state the cost exactly, and any fewer under
 import math
 from fractions import Fraction
 
-from cpsched.search.cpsat.model import Expression
+from cpsched.search.cpsat.model import value_of
 from cpsched.search.cpsat.solver import Values
-from cpsched.search.program.builder import Builder, LinearRow, flattened, value_of
+from cpsched.search.program.builder import Builder, Expression, LinearRow, flattened
 from cpsched.search.program.names import Label
 
 _PARTS = 2**23  # of a unit, in which CP-SAT counts a power that is not whole

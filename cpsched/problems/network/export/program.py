@@ -17,9 +17,9 @@ from cpsched.problems.network.check import FlightTimes
 from cpsched.problems.network.export.timing import Intervals, Moment, Steps, Timing, Use
 from cpsched.problems.network.instance import Itinerary, NetworkFlight, NetworkInstance
 from cpsched.problems.program import Program
-from cpsched.search.cpsat.model import Expression, Variable, total
+from cpsched.search.cpsat.model import Variable, total
 from cpsched.search.cpsat.solver import Values
-from cpsched.search.program.builder import Flag, Form
+from cpsched.search.program.builder import Expression, Flag, Form
 
 if TYPE_CHECKING:
     from cpsched.problems.network.problem import Plan, Problem

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cpsched.problems.network.instance import NetworkInstance
-from cpsched.search.cpsat.model import Expression, Variable, total
-from cpsched.search.program.builder import Builder, Flag
+from cpsched.search.cpsat.model import Variable, total
+from cpsched.search.program.builder import Builder, Expression, Flag
 from cpsched.search.program.limits import Span, limit_overlap
 
 
@@ -123,21 +123,20 @@ class Intervals(Timing):
 class Steps(Timing):
     """The time-indexed program of Bertsimas and Stock Patterson, whose relaxation is strong.
 
-    A step says that a route is flown, and has passed a point by a certain time.
+    A step says that a route is flown, and has not yet passed a point by a certain time. That is the
+    complement of their variable, so that the simplex method starts from flights that are on time.
     """
 
     def __init__(self, builder: Builder, instance: NetworkInstance) -> None:
         super().__init__(builder, instance)
-        self._steps: dict[object, list[Flag]] = {}
+        self._steps: dict[object, list[Variable]] = {}
 
     def add(self, moment: Moment) -> None:
         builder, label, times = self._builder, moment.label, range(moment.first, moment.last)
-        steps: list[Flag] = [builder.boolean(("passed", *label, time)) for time in times]
-        self._steps[label] = steps = [*steps, moment.flown]
-        for time, (step, following) in zip(times, pairwise(steps), strict=True):
-            builder.require(("stays", "passed", *label, time), step <= following)
-        waited = len(steps) * moment.flown - total(steps)
-        builder.require(("define", "time", *label), moment.time == moment.first + waited)
+        self._steps[label] = steps = [builder.boolean(("waits", *label, time)) for time in times]
+        for time, (before, step) in zip(times, pairwise([moment.flown, *steps]), strict=True):
+            builder.require(("waited", *label, time), step <= before)
+        builder.require(("define", "time", *label), moment.time == moment.first + total(steps))
 
     def stay(self, entry: Moment, leaving: Moment, shortest: int, longest: int | None) -> None:
         self._follow("transit", [entry], [leaving], shortest, ())
@@ -173,7 +172,9 @@ class Steps(Timing):
             if len(loads[at]) > limit:
                 self._builder.require((*label, at * grain), total(loads[at]) <= limit)
 
-    def _passed(self, moment: Moment, time: int) -> Flag:
+    def _passed(self, moment: Moment, time: int) -> Expression:
         if time < moment.first:
-            return self._builder.zero
-        return self._steps[moment.label][min(time, moment.last) - moment.first]
+            return 0
+        if time >= moment.last:
+            return moment.flown
+        return moment.flown - self._steps[moment.label][time - moment.first]
