@@ -23,8 +23,9 @@ from cpsched.workflows.job import Job, any_schedule
 from cpsched.workflows.replan import clashing, overlaid
 
 Soften = Callable[[Formulation], dict[str, Variable]]
+Decided = tuple[tuple[str, int], ...]  # the amounts of some flights, by id
 
-FEW_FLIGHTS = 40  # So many are all in the part from the start.
+_FEW_FLIGHTS = 40  # So many are all in the part from the start.
 SECONDS_TO_CHOOSE = 0.2  # the cheapest among equally small concessions
 _ROUNDS_BEFORE_ALL = 12
 _SECONDS_FOR_A_CONFLICT = 2
@@ -52,36 +53,40 @@ class Part:
         self._cost = self._model.objective()
         self.amounts = soften(self.formulation)
 
-    def least(self, budget: Budget) -> Outcome:
-        self._model.minimize(total(list(self.amounts.values())))
+    def least(self, budget: Budget, bound: int) -> Outcome:
+        """`bound` is what a smaller part has proven."""
+        self._model.minimize(amount := total(list(self.amounts.values())))
+        self._model.add(amount >= bound)
         return self._solved(self._model, budget)
 
-    def cheapest(self, budget: Budget) -> Outcome:
+    def cheapest(self, budget: Budget, decided: Decided = ()) -> Outcome:
         self._model.minimize(self._cost)
-        return self._solved(self._model, budget)
+        return self._solved(self._copy(decided) if decided else self._model, budget)
+
+    def rival(self, ids: Collection[str], budget: Budget, decided: Decided = ()) -> Outcome:
+        """Any solution in which one of these flights at least does not give way."""
+        copy = self._copy(decided)
+        copy.clear_objective()  # type: ignore[no-untyped-call]
+        keeps = [copy.new_bool_var("") for _ in ids]
+        for name, literal in zip(ids, keeps, strict=True):
+            copy.add(self.amounts[name] == 0).only_enforce_if(literal)
+        copy.add_bool_or(keeps)
+        return self._solved(copy, budget)
 
     def limit_to(self, most: int) -> None:
         self._model.add(total(list(self.amounts.values())) <= most)
 
-    def rule_out(self, ids: Collection[str]) -> None:
-        """One of these flights at least must keep to its limit."""
-        self._model.add_bool_or(self._keeping(self._model, ids))
-
-    def needs(self, ids: Collection[str], budget: Budget) -> bool:
-        """Whether it is proven that each of these flights must give way."""
-        copy = self._model.clone()
-        copy.clear_objective()  # type: ignore[no-untyped-call]
-        copy.add_bool_or(self._keeping(copy, ids))
-        return self._solved(copy, budget).infeasible
-
     def amounts_in(self, values: Values) -> dict[str, int]:
         return {name: n for name, each in self.amounts.items() if (n := values[each.index])}
 
-    def _keeping(self, model: Model, ids: Collection[str]) -> list[Variable]:
-        literals = {name: model.new_bool_var("") for name in ids}
-        for name, keeps in literals.items():
-            model.add(self.amounts[name] == 0).only_enforce_if(keeps)
-        return list(literals.values())
+    def rows_in(self, values: Values) -> Solution:
+        return Solution(schedule=list(self.formulation.rows(values).values()))
+
+    def _copy(self, decided: Decided) -> Model:
+        copy: Model = self._model.clone()
+        for name, amount in decided:
+            copy.add(self.amounts[name] == amount)
+        return copy
 
     def _solved(self, model: Model, budget: Budget) -> Outcome:
         # Presolve has called such a model infeasible when it was not.
@@ -116,27 +121,44 @@ def least_concession(
     """None if time runs out, or if no concession is enough.
 
     `firm` are the rows that are likely to stay, and `suspects` the flights to begin with.
-    `try_with` looks for any schedule of the whole, given the amounts and rows to start from.
+    `try_with` gives a job on the whole that has taken its quick steps, given the amounts and rows
+    to start from.
     """
+
+    def settled(job: Job) -> Job:
+        if not job.has_schedule and not job.run.infeasible:
+            job.take_from(any_schedule(job.instance, run))
+        return job
+
     everyone, budget = {flight.id for flight in instance.flights}, run.budget
-    members, failures = set(suspects) if len(everyone) > FEW_FLIGHTS else everyone, 0
+    members, failures = set(suspects) if len(everyone) > _FEW_FLIGHTS else everyone, 0
+    bound, probed = 0, None
     with suppress(TimeoutError):
         while True:
-            members = members or conflicting(try_with({}, Solution())) or everyone
+            members = members or conflicting(settled(try_with({}, Solution()))) or everyone
             part = Part(instance, members, soften, run)
-            least = part.least(budget.part(budget.remaining / 2))
+            least = part.least(budget.part(budget.remaining / 2), bound)
             if (values := least.values) is None:
                 return None
-            members, rows = set(part.formulation.flights), part.formulation.rows(values)
-            merged = Solution(schedule=[*{**firm, **rows}.values()])
-            if firm and not part.is_whole and (in_the_way := clashing(instance, merged) - members):
-                members |= in_the_way
-                continue
-            part.limit_to(sum((amounts := part.amounts_in(values)).values()))
-            is_alone = least.optimal and part.needs(amounts, budget.part(budget.remaining / 4))
+            members, rows = set(part.formulation.flights), part.rows_in(values)
+            bound, amounts = least.bound, part.amounts_in(values)
+            part.limit_to(sum(amounts.values()))
+            share = budget.part(budget.remaining / 4)
+            is_alone = least.optimal and part.rival(amounts, share).infeasible
+            if firm and not part.is_whole:
+                if (
+                    is_alone and amounts != probed
+                ):  # A heuristic may well find a way round the rest.
+                    probed, job = amounts, try_with(amounts, Solution())
+                    if job.has_schedule:
+                        return Least(amounts, True, is_alone, job, part)
+                merged = overlaid(Solution(schedule=list(firm.values())), rows)
+                if in_the_way := clashing(instance, merged) - members:
+                    members |= in_the_way
+                    continue
             if not is_alone and (cheaper := part.cheapest(budget.part(SECONDS_TO_CHOOSE)).values):
-                amounts, rows = part.amounts_in(cheaper), part.formulation.rows(cheaper)
-            job = try_with(amounts, Solution(schedule=list(rows.values())))
+                amounts, rows = part.amounts_in(cheaper), part.rows_in(cheaper)
+            job = settled(try_with(amounts, rows))
             if job.has_schedule:
                 return Least(amounts, least.optimal, is_alone, job, part)
             if part.is_whole or not job.run.infeasible:

@@ -1,14 +1,18 @@
 """The freeze yields: the fewest frozen flights are released, and then the cost is made least.
 
 A *choice* is a set of frozen flights to release. Every smallest choice that gives the whole a
-schedule is a smallest choice for the part in which the count was proven (see `concessions`). So
-the part lists the choices, cheapest first, and the kind's own method solves the whole for each.
-The cost is proven once no choice is left, or once a bound on the remaining ones meets it.
+schedule is a smallest choice for the part in which the count was proven (see `concessions`).
+
+The cheapest is found by branch and bound. A node releases some flights and holds some. The part
+says whether the node has no choice, one or several, and the kind's own method solves the whole for
+the one that looks cheapest. With all flights set free that the node does not hold, the whole is a
+relaxation, which bounds the node.
 """
 
+import heapq
 import math
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from cpsched.base.result import Row, Solution
@@ -18,19 +22,21 @@ from cpsched.search.budget import Budget
 from cpsched.search.cpsat.model import Variable
 from cpsched.search.run import Run
 from cpsched.workflows.concessions import (
-    FEW_FLIGHTS,
     SECONDS_TO_CHOOSE,
+    Decided,
     Part,
     least_concession,
     recovery_of,
 )
-from cpsched.workflows.job import Job, any_schedule
+from cpsched.workflows.job import Job
 
 # Makes the job that solves an instance within a budget, given new rows for some flights.
 Attempt = Callable[[Any, Budget, Solution | None], Job]
+Floor = tuple[float, float]  # No plan of some set has a lower rank, or this rank and a lower cost.
+Node = tuple[Floor, Decided]
 
 _FEW_FROZEN = 100  # So many are all in the part from the start.
-_SHARE_FOR_OTHER_CHOICES = 1 / 120  # of the time limit, on a large instance
+_SHARE_FOR_A_STEP = 1 / 5  # of the time left
 
 
 @dataclass
@@ -46,6 +52,7 @@ class Release:
     job: Job
     is_fewest: bool = False
     others: float = 0
+    _tried: dict[frozenset[str], Job] = field(default_factory=dict)  # by choice
 
     def search(self, firm: Mapping[str, Row], suspects: set[str], run: Run[Any]) -> None:
         """`firm` has the rows of flown and frozen flights, and `suspects` those that clash."""
@@ -56,8 +63,6 @@ class Release:
         def try_with(released: Collection[str], rows: Solution) -> Job:
             job = self.attempt(self._held(released), run.full_budget, rows)
             job.find_quickly()
-            if not job.has_schedule:
-                job.take_from(any_schedule(job.instance, counting))
             return job
 
         least = least_concession(self.loose, self._soften, firm, suspects, try_with, counting)
@@ -66,17 +71,18 @@ class Release:
             self._improve(self.attempt(self._held(released), run.full_budget, solution))
             return
         self.job, self.is_fewest = least.job, least.is_least
+        is_exact = run.options.method in self.job.kind.solvers
         if least.is_alone:
             self.others = math.inf
+        elif is_exact and least.is_least:
+            self.job.run.budget = self.job.run.budget.part(run.full_budget.remaining / 3)
             self.job.find()
-            return
-        self.job.run.budget = self.job.run.budget.part(run.full_budget.remaining / 2)
-        self.job.find()
-        least.part.rule_out(least.amounts)
-        self._try_other_choices(least.part, run)
-        if self.job.run.options.method in self.job.kind.solvers and not self.job.run.closed:
+            self._tried[frozenset(least.amounts)] = self.job
+            self._branch_and_bound(least.part, run)
+            if self.job.run.closed:
+                return
             self.job.run.full_budget, self.job.run.budget = run.full_budget, run.full_budget.part()
-            self.job.find()
+        self.job.find()
 
     def released(self, solution: Solution) -> list[str]:
         return [
@@ -95,49 +101,65 @@ class Release:
         count = counted(len(released), "flight")
         return [said if is_cheapest else f"{said}, but another choice of {count} may cost less"]
 
-    def _try_other_choices(self, part: Part, run: Run[Any]) -> None:
-        elapsed = run.full_budget.elapsed
-        is_small = len(self.loose.flights) <= FEW_FLIGHTS
-        share = math.inf if is_small else run.options.time_limit * _SHARE_FOR_OTHER_CHOICES
-        budget, tried, untried = run.full_budget.part(share), [self.job], 0.0
-        while not budget.over and not self._is_settled(untried, run):
-            seconds = max(SECONDS_TO_CHOOSE, budget.elapsed) * (10 if is_small else 1)
-            outcome = part.cheapest(budget.part(seconds))
-            if outcome.infeasible:
-                untried = math.inf
-            elif part.is_whole:
-                untried = max(untried, part.formulation.scale.real(outcome.bound))
-            if outcome.values is not None and not self._is_settled(untried, run):
-                part.rule_out(choice := part.amounts_in(outcome.values))
-                rows = part.formulation.rows(outcome.values).values()
-                start = Solution(schedule=list(rows))
-                tried.append(
-                    self.attempt(self._held(choice), budget.part(budget.remaining / 2), start)
-                )
-                self._improve(tried[-1])
-        rank = self.job.run.rank
-        bounds = [_bound_at(job.run, rank) for job in tried if job is not self.job]
-        is_ranked_least = not rank or untried == math.inf
-        others = min([untried * is_ranked_least, *bounds]) if self.is_fewest else 0
-        if not is_small and others < self.job.run.cost and not run.full_budget.over:
-            # With all that any choice releases set free at once, the problem is a relaxation.
-            freed = self._held(part.amounts if self.is_fewest else self.frozen)
-            relaxed = Job(freed, run.subrun(run.full_budget.part(max(share, elapsed))), None)
+    def _branch_and_bound(self, part: Part, run: Run[Any]) -> None:
+        """`others` is the least floor of the open nodes, and of the choices that were tried."""
+        nodes: list[Node] = [((0, 0), ())]
+        while nodes and not self._is_beaten(nodes[0][0]) and not run.full_budget.over:
+            for child in self._children(*heapq.heappop(nodes), part, run):
+                heapq.heappush(nodes, child)
+            floors = [_floor(job.run) for job in self._tried.values() if job is not self.job]
+            rank, cost = min([(math.inf, 0), *floors, *(floor for floor, _ in nodes[:1])])
+            best = self.job.run.rank
+            self.others = math.inf if rank > best else cost if rank == best else 0
+
+    def _children(self, floor: Floor, decided: Decided, part: Part, run: Run[Any]) -> list[Node]:
+        def step(seconds: float = math.inf) -> Budget:
+            return run.full_budget.part(min(seconds, run.full_budget.remaining * _SHARE_FOR_A_STEP))
+
+        cheapest = part.cheapest(step(SECONDS_TO_CHOOSE * (10 if part.is_whole else 1)), decided)
+        if cheapest.infeasible:
+            return []
+        if part.is_whole:
+            floor = floor[0], max(floor[1], part.formulation.scale.real(cheapest.bound))
+        if self._is_beaten(floor):
+            return [(floor, decided)]
+        undecided = part.amounts.keys() - dict(decided).keys()
+        if cheapest.values is not None:
+            choice = part.amounts_in(cheapest.values)
+            self._try(choice, part.rows_in(cheapest.values), step())
+            if (rival := part.rival(choice, step(), decided)).infeasible:
+                return []
+            undecided &= choice.keys() - (part.amounts_in(rival.values) if rival.values else ())
+        # Releasing a flight leaves the relaxation as it was.
+        if not self._is_beaten(floor) and not (decided and decided[-1][1]):
+            freed = part.amounts.keys() - {name for name, is_free in decided if not is_free}
+            relaxed = Job(self._held(freed), run.subrun(step()), None)
             relaxed.starts = [self.job.solution()]
             relaxed.find()
-            others = max(others, _bound_at(relaxed.run, rank))
-        self.others = others
+            floor = max(floor, _floor(relaxed.run))
+            if relaxed.has_schedule and len(
+                moved := self.released(solution := relaxed.solution())
+            ) <= len(next(iter(self._tried))):
+                self._try(moved, solution, step())
+        if not undecided:
+            return [(floor, decided)]
+        return [(floor, (*decided, (min(undecided), is_free))) for is_free in (0, 1)]
 
-    def _is_settled(self, untried: float, run: Run[Any]) -> bool:
-        best, slack = self.job.run, max(run.options.gap, self.job.run.tolerance / 2)
-        return untried == math.inf or (not best.rank and untried >= best.cost * (1 - slack))
+    def _try(self, choice: Collection[str], rows: Solution, budget: Budget) -> None:
+        if (key := frozenset(choice)) not in self._tried:
+            self._tried[key] = self.attempt(self._held(choice), budget, rows)
+            self._improve(self._tried[key])
+
+    def _is_beaten(self, floor: Floor) -> bool:
+        best = self.job.run
+        return floor >= (best.rank, best.cost * (1 - max(best.options.gap, best.tolerance / 2)))
 
     def _improve(self, job: Job) -> None:
         job.find()
         new, old = job.run, self.job.run
         is_first = self.job.instance is self.loose
         if new.best is not None and (is_first or (new.rank, new.cost) < (old.rank, old.cost)):
-            self.job = job
+            self.job, self.others = job, 0
 
     def _held(self, released: Collection[str]) -> Any:
         rows = {name: row for name, row in self.frozen.items() if name not in released}
@@ -158,8 +180,7 @@ class Release:
         return literals
 
 
-def _bound_at(run: Run[Any], rank: int) -> float:
-    """A bound on the cost of the run's plans that rank no worse. 0 if one may rank better."""
-    if run.infeasible or run.least_rank > rank:
-        return math.inf
-    return min(run.bound, run.cost) if run.least_rank == rank <= run.rank else 0
+def _floor(run: Run[Any]) -> Floor:
+    if run.infeasible:
+        return math.inf, 0
+    return run.least_rank, min(run.bound, run.cost) if run.least_rank <= run.rank else 0

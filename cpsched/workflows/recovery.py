@@ -1,5 +1,6 @@
 """A solve that replans or mends, and so may have to solve several instances to get a plan."""
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -144,13 +145,14 @@ class RecoveringJob(Job):
         def pass_on(progress: Progress) -> None:
             if run.best is not None:
                 self.run.offer(job, run.cost, progress.engine, rank=run.rank)
-            if is_final and run.best is not None:
-                self.run.prove(run.bound, progress.engine)
+                if is_final or (self._release and self._release.others == math.inf):
+                    self.run.prove(run.bound, progress.engine)
 
         run: Run[Any] = Run(self.run.options, budget, listener=pass_on)
         run.lock = self.run.lock
         job = Job(instance, run, self.seed_method)
-        start = overlaid(self.earlier, known) if self.earlier and known else known
+        start = known if known and known.schedule else None
+        start = overlaid(self.earlier, start) if self.earlier and start else start
         job.starts = [each for each in (start, self.earlier) if each is not None]
         job.earlier_fits = self.earlier_fits or self._replanning is not None
         return job
