@@ -78,7 +78,7 @@ def schedule_table(result: "Result") -> tuple[list[str], list["Row"]]:
     context |= {"read_flags": " ".join(result.read_flags) or None}
     context |= {"now": result.changes.now} if result.changes else {}
     context |= {"status": result.status} if result.mended else {}
-    mends = join_pairs({"mended": [each.model_dump(exclude_none=True) for each in result.mended]})
+    mends = _mends_by_row(result)
     options = join_pairs({"read_options": result.read_options or None})
     if len(options) > _LONGEST_OPTIONS:
         options = ""
@@ -89,9 +89,19 @@ def schedule_table(result: "Result") -> tuple[list[str], list["Row"]]:
         own = join_pairs({name: _spaced(row[name]) for name in recorded if name in row})
         has_room = len(options) <= _SHORT_OPTIONS or index < _ROWS_WITH_LONG_OPTIONS
         row["as_solved"] = "; ".join(filter(None, (own, shared, options if has_room else "")))
-        if result.mended and index < _ROWS_WITH_LONG_OPTIONS and len(mends) <= _LONGEST_OPTIONS:
-            row["as_solved"] += f"; {mends}"
+        if index in mends:
+            row["as_solved"] += f"; {join_pairs({'mended': mends[index]})}"
     return [*header, "as_solved"] if rows else result.editable or ["id"], rows
+
+
+def _mends_by_row(result: "Result") -> dict[int, list["Row"]]:
+    """Each stands in its flight's row. Flights that were left out are spread over the rows."""
+    places = {row.get("id"): index for index, row in enumerate(result.schedule)}
+    mends = defaultdict(list)
+    for number, mend in enumerate(result.mended):
+        index = places.get(mend.id, number % max(1, len(places)))
+        mends[index].append(mend.model_dump(exclude_none=True))
+    return mends
 
 
 def _with_diversions(result: "Result") -> list["Row"]:

@@ -9,6 +9,7 @@ import cpsched
 from cpsched.base.errors import InputError, located
 from cpsched.cli.console import show
 from cpsched.cli.flags import Runways
+from cpsched.cli.stored_flags import read_solved
 from cpsched.cli.table_flags import TableFlags
 
 
@@ -40,13 +41,12 @@ def convert(
         raise InputError("give the file to write once: as TARGET, or with --output")
     target = target or output
     with files_read() as inputs:
-        item = table.read(file, runways, read_anything)
-        result = cpsched.read_result(mended) if mended else None
-    if result is not None:
-        if not isinstance(item, cpsched.Instance):
-            raise InputError("--mended applies to an instance")
-        with located(mended):
-            item = cpsched.mended(item, result)
+        if mended is None:
+            item = table.read(file, runways, read_anything)
+        else:
+            instance, result, *_ = read_solved(file, mended, table, runways, stored_flags=True)
+            with located(mended):
+                item = cpsched.mended(instance, result)
     if runways is not None:
         if not isinstance(item, cpsched.Instance):
             raise InputError("--runways applies to an instance")

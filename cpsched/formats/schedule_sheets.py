@@ -33,7 +33,11 @@ def table_result(source: Tabular) -> Result:
         table.name_columns(_vocabulary(kinds))
         solved = [pairs or {} for pairs in table.parse("as_solved", _pairs)]
         with located("column 'as_solved'"):
-            result = _context(max(solved, key=len, default={}))
+            lists = [parse_json(each.pop("mended")) for each in solved if "mended" in each]
+            mends = [
+                mend for each in lists for mend in (each if isinstance(each, list) else [each])
+            ]
+            result = _context(max(solved, key=len, default={}), mends)
             kinds = [kind_named(result.kind)] if result.kind else kinds
         rows = _rows(table, kinds, result)
         diversions = _diversions(table, rows) if "diverted_to" in table else None
@@ -110,7 +114,7 @@ def _pairs(cell: str) -> dict[str, str]:
     return split_pairs(to_text(cell))
 
 
-def _context(solved: Mapping[str, str]) -> Result:
+def _context(solved: Mapping[str, str], mends: list[Any]) -> Result:
     fields: dict[str, Any] = {
         name: solved[name] for name in ("kind", "time_unit", "epoch") if name in solved
     }
@@ -119,7 +123,7 @@ def _context(solved: Mapping[str, str]) -> Result:
     }
     fields["read_flags"] = solved.get("read_flags", "").split()
     fields["read_options"] = parse_json(solved.get("read_options", "{}"))
-    fields["mended"] = parse_json(solved.get("mended", "[]"))
+    fields["mended"] = mends
     if now := solved.get("now"):
         unlisted: Row = {"moved": [], "added": [], "cancelled": []}
         fields["changes"] = {"now": now, "frozen_until": now, "cost": 0, **unlisted}

@@ -41,6 +41,11 @@ def check(instance: Instance, result: Result, *, runways: Runways | None = None)
     ['separation']
     """
     solved, notes = with_notes(instance, result, runways)
+    if result.changes and result.changes.cost and result.objective is not None:
+        notes.append(
+            f"the result's cost of {number(result.objective)} includes "
+            f"{number(result.changes.cost)} for changes to the earlier plan, which is left out here"
+        )
     verdict = held_to(solved, result).model_copy(update={"notes": notes})
     if result.certificate is None:
         return verdict

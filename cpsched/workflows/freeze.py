@@ -79,9 +79,7 @@ class Release:
             self.job.find()
             self._tried[frozenset(least.amounts)] = self.job
             self._branch_and_bound(least.part, run)
-            if self.job.run.closed:
-                return
-            self.job.run.full_budget, self.job.run.budget = run.full_budget, run.full_budget.part()
+            return
         self.job.find()
 
     def released(self, solution: Solution) -> list[str]:
@@ -102,15 +100,25 @@ class Release:
         return [said if is_cheapest else f"{said}, but another choice of {count} may cost less"]
 
     def _branch_and_bound(self, part: Part, run: Run[Any]) -> None:
-        """`others` is the least floor of the open nodes, and of the choices that were tried."""
         nodes: list[Node] = [((0, 0), ())]
         while nodes and not self._is_beaten(nodes[0][0]) and not run.full_budget.over:
             for child in self._children(*heapq.heappop(nodes), part, run):
                 heapq.heappush(nodes, child)
-            floors = [_floor(job.run) for job in self._tried.values() if job is not self.job]
-            rank, cost = min([(math.inf, 0), *floors, *(floor for floor, _ in nodes[:1])])
-            best = self.job.run.rank
-            self.others = math.inf if rank > best else cost if rank == best else 0
+            self._bound_others(nodes)
+        unproven = [job for job in self._tried.values() if not self._is_beaten(_floor(job.run))]
+        for done, job in enumerate(unproven):
+            if not run.full_budget.over:
+                share = run.full_budget.part(run.full_budget.remaining / (len(unproven) - done))
+                job.run.full_budget, job.run.budget = share, share.part()
+                self._improve(job)
+                self._bound_others(nodes)
+
+    def _bound_others(self, nodes: list[Node]) -> None:
+        """That is the least floor of the open nodes, and of the choices that were tried."""
+        floors = [_floor(job.run) for job in self._tried.values() if job is not self.job]
+        rank, cost = min([(math.inf, 0), *floors, *(floor for floor, _ in nodes[:1])])
+        best = self.job.run.rank
+        self.others = math.inf if rank > best else cost if rank == best else 0
 
     def _children(self, floor: Floor, decided: Decided, part: Part, run: Run[Any]) -> list[Node]:
         def step(seconds: float = math.inf) -> Budget:
@@ -137,10 +145,10 @@ class Release:
             relaxed.starts = [self.job.solution()]
             relaxed.find()
             floor = max(floor, _floor(relaxed.run))
-            if relaxed.has_schedule and len(
-                moved := self.released(solution := relaxed.solution())
-            ) <= len(next(iter(self._tried))):
-                self._try(moved, solution, step())
+            if relaxed.has_schedule:
+                moved = self.released(solution := relaxed.solution())
+                if len(moved) == len(next(iter(self._tried))):
+                    self._try(moved, solution, step())
         if not undecided:
             return [(floor, decided)]
         return [(floor, (*decided, (min(undecided), is_free))) for is_free in (0, 1)]

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from cpsched.base.errors import located
 from cpsched.base.instance import Instance
-from cpsched.base.result import Conflict, Mend, Progress, Result, Row, Solution
+from cpsched.base.result import Conflict, Mend, Progress, Result, Row, Solution, flags_of
+from cpsched.base.text import listed
 from cpsched.problems.recovery import BrokenFreezeError, Past
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 # Shares of the time left: to tell whether there is a schedule, and for overruns or mending.
 _SHARE_FOR_A_VERDICT, _SHARE_FOR_REPAIRS = 0.4, 0.6
+_ADVICE_IF_STRICT = "without --strict-freeze, the fewest frozen flights are released"
 
 
 class RecoveringJob(Job):
@@ -29,11 +31,18 @@ class RecoveringJob(Job):
         super().__init__(instance, run, warm_start)
         self._warnings: list[str] = []  # about the freeze
         self._replanning = replanning_from(instance, self.earlier, run, self._warnings.append)
+        if self._replanning and isinstance(warm_start, Result):
+            given = flags_of(instance.read_options)
+            if missing := [flag for flag in warm_start.read_flags if flag not in given]:
+                run.warn(
+                    f"the earlier plan was made with {listed(missing)}, and this one is not: "
+                    "give the same again, unless the instance states it or it no longer holds"
+                )
         self._past = Past(instance)
         self._job: Job | None = None  # the one to report on, unless flights are released
         self._release: Release | None = None
         self._mends: list[Mend] = []
-        self._is_least_mended = True
+        self._is_least_mended, self._is_held_strictly = True, False
         self._known: Solution | None = None  # a schedule that was found on the way
 
     def awaits_baseline(self) -> bool:
@@ -55,6 +64,7 @@ class RecoveringJob(Job):
         if "objective" in outcome:
             solution = Solution(schedule=outcome["schedule"], diversions=outcome["diversions"])
             warnings += _over_all_choices(release, solution, outcome) if release else []
+            self.run.prove(outcome["bound"], "the freeze")  # The trace ends where the result does.
             if self._replanning:
                 outcome["changes"] = list_changes(
                     self.kind, self._past.instance, self._replanning, solution, outcome["objective"]
@@ -62,6 +72,9 @@ class RecoveringJob(Job):
             if self._mends:
                 warnings.append(self._about_the_mends(outcome["status"]))
                 outcome |= {"status": f"{outcome['status']}-mended", "mended": self._mends}
+        elif self._is_held_strictly and (conflict := outcome.get("conflict")):
+            advice = "; ".join(filter(None, [_ADVICE_IF_STRICT, conflict.advice]))
+            outcome["conflict"] = conflict.model_copy(update={"advice": advice})
         for warning in [*warnings, *job.run.warnings]:
             self.run.warn(warning)
         return outcome
@@ -104,6 +117,7 @@ class RecoveringJob(Job):
             frozen = recovery.frozen(loose, replanning) if recovery else {}
         held = recovery.hold(loose, frozen) if recovery and frozen else loose
         may_yield = bool(frozen) and not run.options.strict_freeze
+        self._is_held_strictly = bool(frozen) and not may_yield
         firm = self._firm(frozen) if may_yield else {}
         suspects = clashing(loose, Solution(schedule=list(firm.values()))) if firm else set()
         if not suspects:

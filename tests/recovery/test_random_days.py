@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 import cpsched
+from cpsched.workflows.concessions import put_off_deadlines, recovery_of
 from tests.departure.cases import brute_force as departure_optimum
 from tests.network.small import optimum as network_optimum
 from tests.recovery.days import KINDS, PERIOD, day, disrupted, step_of
@@ -108,10 +109,17 @@ def test_the_fewest_are_released_and_then_the_cost_is_least(kind):
     assert sum(compare_releases(kind, seed) > 0 for seed in range(16)) >= 2
 
 
+def _unhurried(instance):
+    """With every window a little wider."""
+    deadlines = recovery_of(instance).deadlines(instance)
+    return put_off_deadlines(instance, deadlines, dict.fromkeys(deadlines, 3))
+
+
 def compare_mends(kind, seed):
-    """Whether windows were widened. No smaller widening may give a schedule."""
+    """Whether it was mended. No smaller widening, or fewer left out, may give a schedule."""
     random, instance = Random(seed), day(kind, seed, flights=3 if kind == "runway" else 4)
-    for _ in range(6 if kind == "network" else 2):
+    instance = instance.revised(cancel_cost=None, max_delay=2) if kind == "network" else instance
+    for _ in range(2):
         instance = disrupted(instance, 2, random)
     result = cpsched.solve(instance, mend=True, **QUICK)
     optimum = best(cpsched.mended(instance, result))
@@ -119,7 +127,11 @@ def compare_mends(kind, seed):
     assert cpsched.check(instance, result).ok
     assert result.status == ("optimal" if best(instance) else "optimal-mended"), seed
     less = sum(mend.new - mend.old for mend in result.mended if mend.new) - 1
-    if not 0 < less < 4 or any(mend.change == "left out" for mend in result.mended):
+    if left_out := sum(mend.change == "left out" for mend in result.mended):
+        recovery = recovery_of(instance)
+        for ids in combinations([each.id for each in instance.flights], left_out - 1):
+            assert best(_unhurried(recovery.without(instance, ids))) is None, seed
+    if left_out or not 0 < less < 4:
         return bool(result.mended)
     field, data = result.mended[0].field, instance.dump()
     for shares in product(range(less + 1), repeat=len(data["flights"])):
