@@ -51,6 +51,8 @@ class Replanning:
     change_cost: float
     warn: Callable[[str], None]
     is_strict: bool = False
+    # Starts a search among the ways for a freeze to yield, whose bound then holds for the result.
+    choosing: Callable[[], Run[Any]] | None = None
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cpsched.base.errors import located
 from cpsched.base.instance import Instance
-from cpsched.base.result import Conflict, Mend, Progress, Result, Row, Solution, flags_of
-from cpsched.base.text import listed
+from cpsched.base.result import Conflict, Mend, Progress, Result, Row, Solution
 from cpsched.problems.recovery import BrokenFreezeError, Past
 from cpsched.search.budget import Budget
 from cpsched.search.run import Run
@@ -31,16 +31,10 @@ class RecoveringJob(Job):
         super().__init__(instance, run, warm_start)
         self._warnings: list[str] = []  # about the freeze
         self._replanning = replanning_from(instance, self.earlier, run, self._warnings.append)
-        if self._replanning and isinstance(warm_start, Result):
-            given = flags_of(instance.read_options)
-            if missing := [flag for flag in warm_start.read_flags if flag not in given]:
-                run.warn(
-                    f"the earlier plan was made with {listed(missing)}, and this one is not: "
-                    "give the same again, unless the instance states it or it no longer holds"
-                )
         self._past = Past(instance)
         self._job: Job | None = None  # the one to report on, unless flights are released
         self._release: Release | None = None
+        self._choosing: Run[Any] | None = None  # if the kind lets its freeze yield by itself
         self._mends: list[Mend] = []
         self._is_least_mended, self._is_held_strictly = True, False
         self._known: Solution | None = None  # a schedule that was found on the way
@@ -64,6 +58,8 @@ class RecoveringJob(Job):
         if "objective" in outcome:
             solution = Solution(schedule=outcome["schedule"], diversions=outcome["diversions"])
             warnings += _over_all_choices(release, solution, outcome) if release else []
+            if self._choosing and not _lower_bound(outcome, self._choosing.bound, job.run):
+                warnings.append("another choice of aircraft to release may cost less")
             self.run.prove(outcome["bound"], "the freeze")  # The trace ends where the result does.
             if self._replanning:
                 outcome["changes"] = list_changes(
@@ -113,7 +109,8 @@ class RecoveringJob(Job):
         loose, frozen = self._past.instance, dict[str, Row]()
         self._warnings.clear()
         if replanning:
-            loose = self.kind.replan(loose, replanning)
+            choosing = self._start_choosing if run.options.method in self.kind.solvers else None
+            loose = self.kind.replan(loose, replace(replanning, choosing=choosing))
             frozen = recovery.frozen(loose, replanning) if recovery else {}
         held = recovery.hold(loose, frozen) if recovery and frozen else loose
         may_yield = bool(frozen) and not run.options.strict_freeze
@@ -121,7 +118,8 @@ class RecoveringJob(Job):
         firm = self._firm(frozen) if may_yield else {}
         suspects = clashing(loose, Solution(schedule=list(firm.values()))) if firm else set()
         if not suspects:
-            job = self._job = self._attempt(held, run.full_budget, self._known, is_final=True)
+            is_final = self._choosing is None
+            job = self._job = self._attempt(held, run.full_budget, self._known, is_final=is_final)
             job.find_quickly()
             has_a_way_out = may_yield or run.options.mend
             if has_a_way_out and not job.has_schedule and not job.run.infeasible:
@@ -143,6 +141,11 @@ class RecoveringJob(Job):
         self._release = Release(loose, frozen, self._attempt, free)
         self._release.search(firm, suspects, run)
         return None
+
+    def _start_choosing(self) -> Run[Any]:
+        budget = self.run.full_budget
+        self._choosing = self.run.subrun(budget.part(budget.remaining * _SHARE_FOR_REPAIRS))
+        return self._choosing
 
     def _firm(self, frozen: Mapping[str, Row]) -> dict[str, Row]:
         """The earlier rows of the flights that have flown or are frozen."""
@@ -185,13 +188,19 @@ class RecoveringJob(Job):
 
 def _over_all_choices(release: "Release", solution: Solution, outcome: dict[str, Any]) -> list[str]:
     """Make the outcome's bound and status hold whichever flights are released. Gives warnings."""
-    objective, run = outcome["objective"], release.job.run
-    is_cheapest = release.others >= (objective * (1 - run.tolerance) if run.tolerance else run.cost)
-    if not is_cheapest and release.others < outcome["bound"]:
-        how = "other choices of flights to release: with the freeze relaxed"
-        outcome |= {"bound": release.others, "gap": 1 - release.others / objective, "proofs": [how]}
-    if (not (is_cheapest and release.is_fewest) and release.released(solution)) or outcome[
-        "bound"
-    ] < objective:
+    is_cheapest = _lower_bound(outcome, release.others, release.job.run)
+    if not release.is_fewest and release.released(solution):
         outcome["status"] = "feasible"
     return release.in_words(solution, is_cheapest)
+
+
+def _lower_bound(outcome: dict[str, Any], others: float, run: Run[Any]) -> bool:
+    """Lower it to the bound on `others` choices, unless none is cheaper. Says if none is."""
+    objective = outcome["objective"]
+    if others >= (objective * (1 - run.tolerance) if run.tolerance else run.cost):
+        return True
+    outcome["status"] = "feasible"
+    if others < outcome["bound"]:
+        how = "other choices of flights to release: with the freeze relaxed"
+        outcome |= {"bound": others, "gap": 1 - others / objective, "proofs": [how]}
+    return False

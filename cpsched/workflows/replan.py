@@ -10,8 +10,9 @@ from cpsched.base.clock import DAY, MIDNIGHT, Clock
 from cpsched.base.errors import InputError, located
 from cpsched.base.fields import require_horizon
 from cpsched.base.instance import Instance
-from cpsched.base.result import Changes, Row, Solution
+from cpsched.base.result import Changes, Result, Row, Solution, flags_of
 from cpsched.base.rows import put_off
+from cpsched.base.text import listed
 from cpsched.problems.kind import Kind, Replanning
 from cpsched.problems.kinds import kind_named
 from cpsched.rules.periods import PeriodInstance
@@ -36,6 +37,15 @@ def replanning_from(
         run.warn(f"--now is {show(now)}, long after the plan's last time of {show(max(planned))}")
     frozen = math.ceil(round(options.freeze * 60 / instance.time_unit, 6))
     return Replanning(earlier, now, now + frozen, options.change_cost, warn, options.strict_freeze)
+
+
+def warn_of_missing_flags(instance: Instance, earlier: Result, run: Run[Any]) -> None:
+    given = flags_of(instance.read_options)
+    if missing := [flag for flag in earlier.read_flags if flag not in given]:
+        run.warn(
+            f"the earlier plan was made with {listed(missing)}, and this one is not: "
+            "give the same again, unless the instance states it or it no longer holds"
+        )
 
 
 def clashing(instance: Any, some_rows: Solution) -> set[str]:

@@ -18,6 +18,7 @@ from cpsched.search.run import Run
 from cpsched.search.supervise import supervise
 from cpsched.workflows.job import Job
 from cpsched.workflows.recovery import RecoveringJob
+from cpsched.workflows.replan import warn_of_missing_flags
 from cpsched.workflows.watching import Stop, log_from, logging_too, stop_test
 
 _TRACE_POINTS = 200
@@ -141,6 +142,8 @@ def solve(
     budget = Budget.of_solve(seconds * (1 - _SHARE_FOR_PRICES * is_priced), options.workers)
     run: Run[Any] = Run(options, budget, listener=logging_too(progress, options.solver_log))
     job = _job_for(instance.revised(**overrides), run, warm_start, hook)
+    if now is not None and isinstance(warm_start, Result):
+        warn_of_missing_flags(instance, warm_start, run)
     should_stop = stop_test(stop, run)
     handling = _handling_seconds(instance)
     ending = supervise(

@@ -1,12 +1,15 @@
 """Random disruptions over replayed days, and the fewest changes against trying every choice."""
 
+from collections import defaultdict
 from itertools import combinations, product
 from random import Random
 
+import numpy as np
 import pytest
 
 import cpsched
 from cpsched.workflows.concessions import put_off_deadlines, recovery_of
+from tests.curves import points_in
 from tests.departure.cases import brute_force as departure_optimum
 from tests.network.small import optimum as network_optimum
 from tests.recovery.days import KINDS, PERIOD, day, disrupted, step_of
@@ -107,6 +110,32 @@ def compare_releases(kind, seed):
 @pytest.mark.parametrize("kind", WITH_FLIGHTS)
 def test_the_fewest_are_released_and_then_the_cost_is_least(kind):
     assert sum(compare_releases(kind, seed) > 0 for seed in range(16)) >= 2
+
+
+def compare_counts(seed):
+    """Whether there was a choice among the counts that keep the most aircraft in the freeze."""
+    random = Random(seed)
+    airport = {side: random.choices(range(4), k=4) for side in ("arrivals", "departures")}
+    airport |= {"id": "A", "curve": [[3, 3]]}
+    earlier = cpsched.solve(cpsched.CapacityInstance(airports=[airport]), **QUICK)
+    curves = random.choices([[[2, 0], [1, 1], [0, 2]], [[3, 0], [0, 3]], [[3, 1]], [[1, 3]]], k=4)
+    airport["weather"] = [{"from": k, "to": k + 1, "curve": each} for k, each in enumerate(curves)]
+    changed = cpsched.CapacityInstance(airports=[airport])
+    result = cpsched.solve(changed, warm_start=earlier, now=0, freeze=30, change_cost=0, **QUICK)
+
+    costs = defaultdict(list)
+    wanted = list(zip(airport["arrivals"], airport["departures"], strict=True))
+    for counts in product(points_in(airport, 0), points_in(airport, 1)):
+        if (np.cumsum(counts, axis=0) <= np.cumsum(wanted[:2], axis=0)).all():
+            held = changed.revised(airports=[airport | {"planned": counts}], frozen_periods=2)
+            costs[np.minimum(counts, wanted[:2]).sum()].append(held)
+    optima = {cpsched.solve(held, **QUICK).objective for held in costs[max(costs)]}
+    assert (result.status, result.objective) == ("optimal", min(optima)), seed
+    return len(optima) > 1
+
+
+def test_frozen_periods_keep_the_most_aircraft_and_then_the_cost_is_least():
+    assert sum(map(compare_counts, range(10))) >= 2
 
 
 def _unhurried(instance):

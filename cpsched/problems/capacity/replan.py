@@ -19,7 +19,7 @@ def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
     planned = _earlier_plan(problem, earlier)
     if (planned.served == UNPLANNED).all():
         return
-    plan = _repaired(problem, planned)
+    plan, _ = _repaired(problem, planned)
     problem.offer(run, plan, "warm start")
     problem.offer(run, problem.served_within(problem.limits(plan), plan.diverted), "warm start")
 
@@ -30,19 +30,32 @@ def replan(instance: CapacityInstance, replanning: Replanning) -> CapacityInstan
     planned = _earlier_plan(problem, replanning.earlier)
     frozen = min(instance.periods, instance.first_period_from(replanning.frozen_until))
     frozen = max(frozen, instance.frozen_periods)
-    repaired = _repaired(problem, planned, frozen)
+    repaired, first_choice = _repaired(problem, planned, frozen)
     if replanning.is_strict:
         _require_fit(problem, planned, frozen)
+    instance = instance.model_copy(update={"change_cost": replanning.change_cost})
+    if first_choice < frozen and replanning.choosing:
+        from cpsched.problems.capacity.recovery import cheapest_counts
+
+        held = prepare(_frozen_at(instance, planned, repaired, frozen))
+        served = cheapest_counts(held, planned.served, first_choice, replanning.choosing())
+        repaired = repaired._replace(served=served)
     _warn_of_repairs(instance, planned, repaired, frozen, replanning)
+    return _frozen_at(instance, planned, repaired, frozen)
+
+
+def _frozen_at(
+    instance: CapacityInstance, earlier: Plan, repaired: Plan, frozen: int
+) -> CapacityInstance:
+    planned = Plan(*(counts.copy() for counts in earlier))
     for counts, fitting in zip(planned, repaired, strict=True):
         counts[:, :frozen] = fitting[:, :frozen]
-
     data = instance.dump()
     for airport, served in zip(data["airports"], planned.served.tolist(), strict=True):
         airport["planned"] = [None if UNPLANNED in counts else counts for counts in served]
     for pair, diverted in zip(data.get("diversions", []), planned.diverted.tolist(), strict=True):
         pair["planned"] = [None if count == UNPLANNED else count for count in diverted]
-    return instance.load(data | {"frozen_periods": frozen, "change_cost": replanning.change_cost})
+    return instance.load(data | {"frozen_periods": frozen})
 
 
 def _earlier_plan(problem: Problem, earlier: Solution) -> Plan:
@@ -65,35 +78,38 @@ def _earlier_plan(problem: Problem, earlier: Solution) -> Plan:
     return Plan(served, diverted)
 
 
-def _repaired(problem: Problem, planned: Plan, frozen: int = 0) -> Plan:
+def _repaired(problem: Problem, planned: Plan, frozen: int = 0) -> tuple[Plan, int]:
     """Counts are cut to the aircraft that there are. `median` serves where they cannot stay.
 
     A frozen period keeps instead as many of its aircraft as fit, and then takes those that frozen
-    periods before it have released.
+    periods before it have released. The number is the first period that had a choice in that.
     """
     diverted = problem.allowed_diversions(planned.diverted)
     served, demand = planned.served.copy(), problem.demand(diverted)
+    first_choice = frozen
     for airport in problem.airports:
         waiting, released = np.zeros(2, np.int64), np.zeros(2, np.int64)
         for period, frontier in enumerate(problem.frontiers[airport]):
             waiting += demand[airport, period]
             counts = wanted = np.minimum(served[airport, period], waiting)
             if period < frozen and UNPLANNED not in wanted:
-                counts = _most_kept(
-                    frontier, wanted, np.minimum(wanted + released, waiting), problem
-                )
+                choices = _most_kept(frontier, wanted, np.minimum(wanted + released, waiting))
+                counts = max(choices, key=lambda each: (each @ problem.weights, each.sum()))
+                if (choices > counts).any():
+                    first_choice = min(first_choice, period)
                 released += wanted - counts
             elif UNPLANNED in wanted or not frontier.fits(*wanted.tolist()):
                 counts = np.array(serve(frontier, tuple(waiting.tolist()), problem.weights))
             served[airport, period] = counts
             waiting -= counts
-    return Plan(served, diverted)
+    return Plan(served, diverted), first_choice
 
 
-def _most_kept(frontier: Frontier, wanted: Counts, most: Counts, problem: Problem) -> Counts:
-    """Counts up to `most` with the most of the `wanted` aircraft, and then the greatest weight."""
-    choices: list[Counts] = list(np.minimum(frontier.points, most))
-    return max(choices, key=lambda each: (np.minimum(each, wanted).sum(), each @ problem.weights))
+def _most_kept(frontier: Frontier, wanted: Counts, most: Counts) -> Counts:
+    """Counts up to `most` that keep the most of the `wanted` aircraft, one in each row."""
+    choices: Counts = np.minimum(frontier.points, most)
+    kept = np.minimum(choices, wanted).sum(axis=1)
+    return choices[np.flatnonzero(kept == kept.max())]
 
 
 def _require_fit(problem: Problem, planned: Plan, frozen: int) -> None:
@@ -122,5 +138,5 @@ def _warn_of_repairs(
             replanning.warn(
                 f"{name}: the earlier plan does not fit frozen "
                 f"{listed(map(instance.period_name, periods))}, and is changed there: each period "
-                "keeps the most aircraft that fit, and the cost is least given those counts"
+                "keeps the most aircraft that fit"
             )
