@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+import cpsched
 from cpsched.base.errors import located
 from cpsched.base.text import counted
 from cpsched.cli.console import NO_SCHEDULE, complain
@@ -39,12 +40,14 @@ def plot(
     from cpsched.base.documents import files_read
     from cpsched.formats.writing import require_writable
     from cpsched.report.writing import write_report
-    from cpsched.workflows.plot import plan_of
+    from cpsched.workflows.plot import OTHER_RULES, plan_of, without_claims
 
     paths, plans = [result] if other is None else [result, other], []
     with files_read() as inputs:
         for path in paths:  # Each is held to the instance as it was read for that result.
             instance, schedule, _, warnings = read_solved(file, path, table, runways, stored_flags)
+            if not stored_flags and schedule.method and schedule != cpsched.read_result(path):
+                schedule, warnings = without_claims(schedule), [*warnings, OTHER_RULES]
             schedule = schedule.model_copy(update={"warnings": [*schedule.warnings, *warnings]})
             label = path.name if len({each.name for each in paths}) > 1 else str(path)
             with located(path):

@@ -74,10 +74,14 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Delays:
-    """Each flight's delay at the `event`, such as "Landing", against the time when it was due."""
+    """Each flight's delay at the `event`, such as "Landing", against the time when it was due.
+
+    A time stands for the `grain` time units that follow it, such as a period.
+    """
 
     flights: Sequence[Flight]
     event: str
+    grain: int = 1
     title: str = "Delay of each flight"
     name: str = "delay"
 
@@ -187,8 +191,8 @@ class Search:
 Chart = Timeline | Delays | AirlineDelays | Windows | Curves | Loads | Map | Search
 
 
-def delay_charts(flights: Sequence[Flight], event: str) -> Iterator[Chart]:
+def delay_charts(flights: Sequence[Flight], event: str, grain: int = 1) -> Iterator[Chart]:
     if flights:
-        yield Delays(flights, event)
+        yield Delays(flights, event, grain)
     if any(flight.airline for flight in flights):
         yield AirlineDelays(flights)

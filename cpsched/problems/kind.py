@@ -109,6 +109,8 @@ class Kind(Generic[I, D, P]):
     keys: tuple[str, ...]
     decisions: tuple[str, ...]
     layout: Layout = field(default_factory=Layout)
+    # What is asked for, as a sentence that opens a report.
+    aim: Callable[[I], str] = lambda instance: ""
     # The charts of a schedule, and of a conflict. With None, rows that have a time get a timeline.
     charts: Callable[[I, Solution], Iterable["Chart"]] | None = None
     conflict_charts: Callable[[I, Conflict], Iterable["Chart"]] = lambda instance, conflict: ()

@@ -141,11 +141,14 @@ $("#search").addEventListener("input", ({ target }) => {
   find(!wanted ? null : exact.length ? exact : where((name) => name.includes(wanted)));
 });
 
+function show(numbers, words) {
+  find(numbers, words);
+  $(".timed")?.closest("section").scrollIntoView();
+}
+
 for (const button of $$("[data-flights]")) {
-  button.addEventListener("click", () => {
-    find(button.dataset.flights.trim().split(" ").map(Number).filter((number) => number >= 0), "");
-    $(".timed")?.closest("section").scrollIntoView();
-  });
+  const numbers = button.dataset.flights.trim().split(" ").map(Number).filter((number) => number >= 0);
+  button.addEventListener("click", () => show(numbers, ""));
 }
 
 function pick(place) {
@@ -158,7 +161,7 @@ function pick(place) {
 }
 
 const collator = new Intl.Collator("en", { numeric: true });
-for (const type of new Set(places.map(([type]) => type).filter(Boolean))) {
+for (const type of [...new Set(places.map(([type]) => type).filter(Boolean))].sort()) {
   const numbers = [...places.keys()].filter((number) => places[number][0] === type);
   numbers.sort((a, b) => collator.compare(places[a][1], places[b][1]));
   const picker = element("select", { name: type, ariaLabel: `Pick a ${type}` });
@@ -208,7 +211,11 @@ const refreshes = $$(".table").map((section, index) => {
       .filter((row) => table.flights.length < table.rows || isChosen(row))
       .filter((row) => !wanted || columns.some((column) => column[row].toLowerCase().includes(wanted)));
     $("tbody", section).replaceChildren(...rows.slice(0, most).map((row) => {
-      const line = element("tr");
+      const line = element("tr"), flight = table.flights.length === table.rows ? table.flights[row] : -1;
+      if (cards.some((plan) => plan[flight])) {
+        line.className = "flight";
+        line.addEventListener("click", () => getSelection().isCollapsed && show([flight], flights[flight]));
+      }
       line.append(...columns.map((column, at) => element("td", { textContent: column[row], className: headers[at].className })));
       return line;
     }));

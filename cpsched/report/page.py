@@ -8,7 +8,7 @@ import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cpsched.base.clock import Clock, minutes_and_seconds
+from cpsched.base.clock import MIDNIGHT, Clock, minutes_and_seconds
 from cpsched.base.result import Result, Row
 from cpsched.base.text import printable
 from cpsched.problems.charts import Flight
@@ -81,7 +81,7 @@ def _cards(plan: Plan, scene: Scene) -> dict[int, object]:
 
 def _facts(flight: Flight, event: str, clock: Clock) -> Iterator[str]:
     def show(time: int) -> str:
-        """Where times are plain numbers, those too, as tables and messages have them."""
+        """Where times are plain numbers, those too, as files and messages have them."""
         return clock.time_of_day(time) + f" ({time})" * (clock.epoch is None)
 
     stops = [f"{place.type} {place.name}" for place in flight.places if place.type]
@@ -121,13 +121,14 @@ def _differences(first: Plan, second: Plan) -> Iterator[Row]:
         where = [f"runway {each.name}" for each in flight.places if each.type == "runway"]
         times = [flight.take_off.time, flight.time] if flight.take_off else [flight.time]
         rerouted = ["rerouted"] * (flight.remark == "rerouted")
-        return ", ".join([" .. ".join(map(clock.show, times)), *where, *rerouted])
+        return ", ".join([" .. ".join(map(clock.time_of_day, times)), *where, *rerouted])
 
     clock, others = first.instance.clock, {flight.id: flight for flight in second.delays.flights}
     for flight in first.delays.flights:
         if (other := others.get(flight.id)) and decided(flight) != decided(other):
-            is_timed = flight.time is not None and other.time is not None
-            moved = clock.delay((other.time or 0) - (flight.time or 0)) if is_timed else None
+            moved = None
+            if flight.time is not None and other.time is not None:
+                moved = minutes_and_seconds((other.time - flight.time) * clock.unit)
             yield {
                 "id": flight.id,
                 "first": decided(flight),
@@ -138,7 +139,8 @@ def _differences(first: Plan, second: Plan) -> Iterator[Row]:
 
 def _table(title: str, rows: Sequence[Row], result: Result, scene: Scene) -> vega.Spec:
     shown = rows[:_MOST_ROWS]
-    columns = Cells(result).columns(shown)
+    # Plain numbers are shown as the time axis shows them.
+    columns = Cells(result.model_copy(update={"epoch": result.epoch or MIDNIGHT})).columns(shown)
     return {
         "title": printable(title),
         "columns": {printable(name): column.is_numeric for name, column in columns.items()},

@@ -56,7 +56,9 @@ def _texts(plan: Plan) -> Iterator[tuple[str, str]]:
         yield from ((line, vega.INK) for line in headline.certainty(plan))
     warnings = [f"Warning: {warning}." for warning in plan.result.warnings]
     violations = [f"{each.rule}: {each.message}" for each in plan.violations]
+    mends = [f"Mended: {mend.message}." for mend in plan.result.mended]
     for texts, most, noun, colour in (
+        (mends, _MOST_WARNINGS, "more mend", vega.INK),
         (warnings, _MOST_WARNINGS, "more warning", vega.MUTED),
         (violations, _MOST_VIOLATIONS, "more broken rule", vega.RED),
     ):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cpsched.base.instance import Instance
-from cpsched.base.result import Result, Violation
+from cpsched.base.result import Result, Verdict, Violation
 from cpsched.problems.charts import (
     Chart,
     Delays,
@@ -30,8 +30,12 @@ class Plan:
 
     instance: Instance
     result: Result
-    violations: Sequence[Violation] = ()
+    verdict: Verdict | None = None
     label: str = ""
+
+    @property
+    def violations(self) -> Sequence[Violation]:
+        return self.verdict.violations if self.verdict else ()
 
     @cached_property
     def charts(self) -> dict[str, Chart]:

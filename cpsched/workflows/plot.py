@@ -11,11 +11,13 @@ from cpsched.problems.kinds import kind_named
 from cpsched.report import PAGE_ENDINGS, PICTURE_ENDINGS
 from cpsched.report.plan import Plan
 from cpsched.rules.runways import Runways
-from cpsched.workflows.check import as_solved, check
+from cpsched.workflows.check import as_solved, check, with_notes
 from cpsched.workflows.clocks import on_clock_of
 
-# What a result says of a schedule that has passed the checker, and that holds for no other.
-_CLAIMS = ("bound", "gap", "baseline_objective", "proofs", "trace", "tables", "changes", "method")
+OTHER_RULES = "the result was solved under other flags, so its status and bound are left out"
+_CLAIMS = ["objective", "bound", "gap", "baseline_objective", "proofs", "certificate", "conflict"]
+_CLAIMS += ["trace", "method"]
+_NO_RULES = ("kind", "encoding")  # among the options of `read`
 
 
 def plot(
@@ -64,21 +66,42 @@ def plot(
 
 def plan_of(instance: Instance, result: Result, runways: Runways | None, label: str) -> Plan:
     """The result checked, on the instance's clock, and with what a spreadsheet lacks."""
-    solved = as_solved(instance, result, runways)
-    warnings = list(dict.fromkeys([*solved.warnings, *result.warnings]))
+    solved, notes = with_notes(instance, result, runways)
+    # The opening lists the mends in full, so a note that repeats them is left out.
+    notes = [note for note in notes if not (result.mended and note.startswith("this is for the"))]
+    warnings = [*dict.fromkeys([*solved.warnings, *result.warnings, *notes])]
+    if result.method and (
+        _is_read_otherwise(instance, result)
+        or (runways is not None and solved != as_solved(instance, result))
+    ):
+        result, warnings = without_claims(result), [*warnings, OTHER_RULES]
+    update: dict[str, object] = {"warnings": warnings}
     if not result.has_schedule:
-        return Plan(solved, result.model_copy(update={"warnings": warnings}), (), label)
+        return Plan(solved, result.model_copy(update=update), None, label)
     verdict = check(instance, result, runways=runways)
-    update = {
+    update |= {
         "schedule": on_clock_of(solved, result).schedule,
         "time_unit": solved.time_unit,
         "epoch": solved.epoch,
         "delay_unit": kind_named(solved.kind).layout.delay_unit(solved),
-        "warnings": warnings,
     }
-    # With other runways than it was solved for, a result's bound speaks of another problem.
-    is_other_problem = runways is not None and solved != as_solved(instance, result)
-    if result.objective is None or not verdict.ok or is_other_problem:
-        update |= {"status": "feasible", "objective": verdict.objective}
-        update |= {name: getattr(Result(), name) for name in _CLAIMS}
-    return Plan(solved, result.model_copy(update=update), verdict.violations, label)
+    if result.objective is None or not verdict.ok:
+        result = without_claims(result)
+        update |= {"objective": verdict.objective, "changes": None, "tables": {}}
+    return Plan(solved, result.model_copy(update=update), verdict, label)
+
+
+def without_claims(result: Result) -> Result:
+    """Its schedule alone, as all that the search found holds only for what was solved."""
+    status = "feasible" + "-mended" * bool(result.mended) if result.has_schedule else "unknown"
+    blank = {name: getattr(Result(), name) for name in _CLAIMS}
+    return result.model_copy(update={**blank, "status": status})
+
+
+def _is_read_otherwise(instance: Instance, result: Result) -> bool:
+    """An instance that was built in Python has no options, and nor has an older result."""
+    own, stored = (
+        {name: value for name, value in each.read_options.items() if name not in _NO_RULES}
+        for each in (instance, result)
+    )
+    return bool(own and (result.read_options or not result.read_flags) and own != stored)

@@ -17,6 +17,10 @@ from cpsched.rules.curve import frontiers_by_period
 _WHERE = re.compile(r"(.*?), period (\d+)", re.DOTALL)
 
 
+def aim(instance: CapacityInstance) -> str:
+    return "Share each period between arrivals and departures, at the least cost of queues."
+
+
 def charts(instance: CapacityInstance, solution: Solution) -> Iterator[Chart]:
     rows = reversed(read_rows(Service, solution.schedule, instance.clock))
     served = {(row.airport, row.period): (row.arrivals, row.departures) for row in rows}

@@ -49,6 +49,7 @@ KIND = Kind(
         texts=("airport",),
         counts=("arrivals", "departures"),
     ),
+    aim=late("cpsched.problems.capacity.charts", "aim"),
     charts=late("cpsched.problems.capacity.charts", "charts"),
     options=("horizon",),
     sweep=late("cpsched.problems.capacity.sweep", "sweep"),

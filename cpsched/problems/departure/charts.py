@@ -22,6 +22,16 @@ from cpsched.problems.charts import (
 from cpsched.problems.departure.check import TakeOff
 from cpsched.problems.departure.instance import DepartureInstance
 
+_AIMS = {
+    "delay": "least total delay",
+    "makespan": "last take-off as early as can be",
+    "span": "shortest time from the first take-off to the last",
+}
+
+
+def aim(instance: DepartureInstance) -> str:
+    return f"Give each flight a take-off time, with the {_AIMS[instance.objective]}."
+
 
 def charts(instance: DepartureInstance, solution: Solution) -> Iterator[Chart]:
     rows = read_rows(TakeOff, solution.schedule, instance.clock)

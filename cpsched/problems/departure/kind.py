@@ -36,6 +36,7 @@ KIND = Kind(
     keys=("id",),
     decisions=("time",),
     layout=Layout(sequence_by="airport"),
+    aim=late("cpsched.problems.departure.charts", "aim"),
     charts=late("cpsched.problems.departure.charts", "charts"),
     conflict_charts=late("cpsched.problems.departure.charts", "conflict_charts"),
     calendar=late("cpsched.problems.departure.days", "calendar"),

@@ -10,6 +10,7 @@ import numpy as np
 from cpsched.base.clock import minutes_and_seconds
 from cpsched.base.result import Row, Solution
 from cpsched.base.rows import match_flights, read_rows
+from cpsched.base.text import listed
 from cpsched.problems.chart_loads import load_of, window_of
 from cpsched.problems.charts import (
     MISSING,
@@ -30,6 +31,14 @@ from cpsched.problems.network.limits import UNLIMITED, Limit, limits_of
 
 # The spans in which flights count against each limit, by node and limit.
 Stays = Mapping[tuple[str, str], list[Span]]
+
+
+def aim(instance: NetworkInstance) -> str:
+    means = ["delay", *["reroutes"] * any(len(choices) > 1 for choices in instance.choices)]
+    means += ["cancellations"] * any(
+        each.cancel_cost is not None for each in (instance, *instance.flights)
+    )
+    return f"Keep every airport and sector within its limits, at the least cost of {listed(means)}."
 
 
 def charts(instance: NetworkInstance, solution: Solution) -> Iterator[Chart]:

@@ -43,6 +43,7 @@ KIND = Kind(
     keys=("id",),
     decisions=("times",),
     layout=LAYOUT,
+    aim=late("cpsched.problems.network.charts", "aim"),
     charts=late("cpsched.problems.network.charts", "charts"),
     due=lambda flight: flight.departure,
     options=("order", "even_spacing"),

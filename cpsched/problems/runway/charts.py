@@ -22,6 +22,10 @@ from cpsched.problems.runway.instance import RunwayInstance
 from cpsched.problems.runway.parts import Rate
 
 
+def aim(instance: RunwayInstance) -> str:
+    return "Give each flight a runway and a time, at the least cost of being early or late."
+
+
 def charts(instance: RunwayInstance, solution: Solution) -> Iterator[Chart]:
     traffic, unit = Traffic(instance, solution), instance.time_unit
     runways, fixes = [*traffic.runways.values()], [*traffic.fixes.values()]

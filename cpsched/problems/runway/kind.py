@@ -45,6 +45,7 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     keys=("id",),
     decisions=("runway", "time"),
     layout=LAYOUT,
+    aim=late("cpsched.problems.runway.charts", "aim"),
     charts=late("cpsched.problems.runway.charts", "charts"),
     conflict_charts=late("cpsched.problems.runway.charts", "conflict_charts"),
     calendar=late("cpsched.problems.runway.days", "calendar"),

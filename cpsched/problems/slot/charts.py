@@ -14,6 +14,10 @@ from cpsched.problems.slot.instance import SlotFlight, SlotInstance
 from cpsched.rules.curve import Frontier, frontiers_by_period
 
 
+def aim(instance: SlotInstance) -> str:
+    return "Give each flight a period under the capacity curve, at the least cost of waiting."
+
+
 def charts(instance: SlotInstance, solution: Solution) -> Iterator[Chart]:
     rows = read_rows(Slot, solution.schedule, instance.clock)
     slots, _ = match_flights((flight.id for flight in instance.flights), rows)
@@ -38,7 +42,7 @@ def charts(instance: SlotInstance, solution: Solution) -> Iterator[Chart]:
         cause = _cause(instance, flight, slot.period, frontiers, served) if time > wanted else None
         remark = flight.operation + " in the overflow" * (slot.period == instance.periods)
         flights.append(Flight(flight.id, flight.airline, wanted, time, (), cause, remark))
-    yield from delay_charts(flights, "Slot")
+    yield from delay_charts(flights, "Slot", instance.period_length)
 
 
 def _cause(

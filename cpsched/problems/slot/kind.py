@@ -41,6 +41,7 @@ KIND = Kind(
     keys=("id",),
     decisions=("period",),
     layout=by_periods(),
+    aim=late("cpsched.problems.slot.charts", "aim"),
     charts=late("cpsched.problems.slot.charts", "charts"),
     calendar=late("cpsched.problems.slot.days", "calendar"),
     due=lambda flight: flight.earliest,

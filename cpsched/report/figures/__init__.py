@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from cpsched.problems import charts
-from cpsched.report.figures import curves, flights, loads, maps, search
+from cpsched.report.figures import curves, delays, loads, maps, search, timeline
 from cpsched.report.figures.scene import Scene
 from cpsched.report.figures.vega import Figure
 from cpsched.report.plan import Plan
 
 # A drawer gets a chart, the same chart of every plan, so as to share its scales, and the scene.
 _DRAWERS: dict[type, Callable[[Any, Sequence[Any], Scene], Figure]] = {
-    charts.Timeline: flights.timeline,
-    charts.Delays: flights.delays,
-    charts.AirlineDelays: flights.airlines,
+    charts.Timeline: timeline.timeline,
+    charts.Delays: delays.delays,
+    charts.AirlineDelays: delays.airlines,
     charts.Loads: loads.loads,
     charts.Curves: curves.curves,
     charts.Map: maps.airspace,

@@ -54,7 +54,8 @@ def airspace(chart: Map, peers: Sequence[Map], scene: Scene) -> Figure:
     canvas = _Canvas(chart, _visits(peers[0]))
     hottest = max((each for peer in peers for each in peer.durations.values()), default=0)
     factor, unit = scene.duration_unit(hottest)
-    nodes, changes = [*_nodes(chart, canvas, scene)], [*_changes(chart, canvas, scene)]
+    nodes = [*_nodes(chart, canvas, scene, crowding=len(peers) ** 0.7)]
+    changes = [*_changes(chart, canvas, scene)]
     for node in nodes:
         node["heat"] = round(node["heat"] * factor, 1)
     storms, (wide, tall) = [*_storms(chart, canvas, scene)], canvas.size
@@ -112,7 +113,7 @@ def _visits(chart: Map) -> Counter[str]:
     return Counter(node for route in chart.routes for node in route)
 
 
-def _nodes(chart: Map, canvas: _Canvas, scene: Scene) -> Iterator[Spec]:
+def _nodes(chart: Map, canvas: _Canvas, scene: Scene, crowding: float) -> Iterator[Spec]:
     visits, loads = _visits(chart), defaultdict(list)
     for load in chart.loads:
         loads[load.place].append(load)
@@ -124,7 +125,8 @@ def _nodes(chart: Map, canvas: _Canvas, scene: Scene) -> Iterator[Spec]:
         *(name for name in hubs[:20] if name in canvas.places),
         *ranked[::-1],
     ]
-    named = geometry.apart([*dict.fromkeys(first)][:_MOST_LABELS], canvas.places, (52, 16))
+    room = 56 * crowding, 18 * crowding
+    named = geometry.apart([*dict.fromkeys(first)][:_MOST_LABELS], canvas.places, room)
     busiest = max(visits.values(), default=1)
     for name in ranked:
         place = Place(chart.graph.node[name].type, name)
@@ -202,12 +204,13 @@ def _marks(nodes: int) -> list[Spec]:
     return [
         shape("areas", **node, fillOpacity=0.75),
         shape("storms", fill=_STORM, fillOpacity=0.25, stroke=_STORM),
-        shape("edges", stroke=BLUE, strokeCap="round", opacity="=0.1 + 0.35 * sqrt(datum.share)",
+        shape("edges", stroke=BLUE, strokeCap="round", opacity="=0.16 + 0.4 * sqrt(datum.share)",
               strokeWidth=f"=0.5 + {4 if nodes > 60 else 7} * datum.share"),
         mark("symbol", "points", **at, **node, shape="=datum.symbol", size=size),
         shape("changes", stroke="=datum.colour", strokeWidth="=datum.flown ? 1.8 : 1",
               strokeDash="=datum.flown ? [1, 0] : [4, 3]", tooltip=vega.CARD,
-              opacity="=!found || found[datum.flight] ? 0.8 : 0.1"),
+              opacity="=!found ? clamp(30 / length(data('changes')), 0.3, 0.8)"
+                      " : found[datum.flight] ? 1 : 0.08"),
         mark("line", "followed", **at, stroke=INK, strokeWidth=2.5)
         | {"sort": {"field": "datum.leg"}},
         mark("text", "named", **label, stroke="white", strokeWidth=3, opacity=0.8),

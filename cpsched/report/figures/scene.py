@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Self
 
-from cpsched.base.clock import DAY, Clock
-from cpsched.base.text import printable
+from cpsched.base.clock import DAY, MIDNIGHT, Clock
 from cpsched.problems.charts import Chart, Delays, Loads, Place, Timeline, Windows
 from cpsched.report.figures.vega import Spec, linear
 from cpsched.report.plan import Plan
@@ -76,8 +76,9 @@ class Scene:
         first = "(ceil((span[0] * unit + zero) / tick) * tick - zero) / unit"
         if (epoch := self.clock.epoch) is None:
             what += " (time 0 is shown as 00:00)"
-        elif ":" not in epoch[:3]:
-            what += f" on {printable(epoch[:10])}"
+        elif epoch != MIDNIGHT:
+            zero = datetime.fromisoformat(epoch)
+            what += f" on {zero.date()} {zero.tzname() or ''}".rstrip()
         return {
             "scale": "x",
             "orient": "bottom",
