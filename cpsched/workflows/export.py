@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _LINEAR_ENDINGS = (".mps", ".lp")
 MODEL_ENDINGS = (*_LINEAR_ENDINGS, ".pb", ".pbtxt")
+_SHARE_FOR_THE_BEST = 1 / 6  # of the time limit, as that search is only for a hint
 
 
 def export(
@@ -72,7 +73,7 @@ def export(
     if getattr(instance, "strategy", None):
         warn("the model leaves `strategy` out: it only chooses among schedules of equal cost")
     known = _KnownSchedule(instance, warm_start, time_limit)
-    form = Form(linear=ending in _LINEAR_ENDINGS, ceiling=lambda: known.cost)
+    form = Form(linear=ending in _LINEAR_ENDINGS, ceiling=lambda: known.cost, best=known.best)
     with located(path):
         program: Program = feature_of(instance, "program")(instance, form)
         program.state()
@@ -99,10 +100,11 @@ class _KnownSchedule:
 
     @property
     def solution(self) -> Solution | None:
-        outcome = self._found[1]
-        if "objective" not in outcome:
-            return None
-        return Solution(schedule=outcome["schedule"], diversions=outcome["diversions"])
+        return _schedule_in(self._found[1])
+
+    def best(self) -> Solution | None:
+        seconds = _SHARE_FOR_THE_BEST * self.options.time_limit
+        return _schedule_in(self._search("auto", gap=0, time_limit=seconds)[1])
 
     def least_lateness(self) -> int | None:
         """That of the urgent flights, or None if there is no schedule."""
@@ -122,9 +124,9 @@ class _KnownSchedule:
         found = self._search(kind_named(self.instance.kind).baseline)
         return self._search("auto") if found[0].rank else found
 
-    def _search(self, method: str) -> tuple[Run[Any], dict[str, Any]]:
+    def _search(self, method: str, **changes: float) -> tuple[Run[Any], dict[str, Any]]:
         """A gap of 100% ends it at the first schedule whose urgent lateness is proven least."""
-        options = self.options.model_copy(update={"method": method})
+        options = self.options.model_copy(update={"method": method, **changes})
         run: Run[Any] = Run(options, Budget.of_solve(options.time_limit, options.workers))
         job = Job(self.instance, run, self._warm_start)
         ending = supervise(
@@ -138,6 +140,12 @@ class _KnownSchedule:
             if "warm start" in warning:
                 warn(warning)
         return run, outcome
+
+
+def _schedule_in(outcome: dict[str, Any]) -> Solution | None:
+    if "objective" not in outcome:
+        return None
+    return Solution(schedule=outcome["schedule"], diversions=outcome["diversions"])
 
 
 def _linear(program: "Program", ending: str, known: _KnownSchedule) -> bytes:

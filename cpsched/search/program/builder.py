@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model, cp_model_helper
 
 from cpsched.base.errors import InputError
 from cpsched.base.limits import INFINITY, MAX_HORIZON
+from cpsched.base.result import Solution
 from cpsched.base.scale import exact
 from cpsched.search.budget import Budget
 from cpsched.search.cpsat.model import Model, Sum, Variable
@@ -31,12 +32,14 @@ class Form:
     """What a program is for.
 
     One that is `linear` has rows alone. One that is `endless` is to get rules that we know nothing
-    of, so it has no horizon. Otherwise `ceiling` gives the cost of a checked schedule.
+    of, so it has no horizon. Otherwise `ceiling` gives the cost of a checked schedule, and `best`
+    searches for the best one. A program asks for these only if it has a use for them.
     """
 
     linear: bool = False
     endless: bool = False
     ceiling: Callable[[], float] = lambda: math.inf
+    best: Callable[[], Solution | None] = lambda: None
     most_size: int = 3_000_000  # variables and rows
     budget: Budget | None = None
 
@@ -161,14 +164,18 @@ class Builder:
         self.require(label, flag >= 1, *unsure)
         return flag
 
-    def excess(self, label: Label, amount: Expression) -> Expression:
-        """At least 0 and at least `amount`. A cost on it presses it down to the larger."""
+    def excess(self, label: Label, amount: Expression, base: int = 0) -> Expression:
+        """At least 0 and at least `amount`. A cost on it presses it down to the larger.
+
+        Its variable counts from `base`.
+        """
         least, most = self.bounds(amount)
         if most <= 0 or least >= 0:
             return 0 if most <= 0 else amount
-        variable = self.integer(label, 0, most)
-        self.require(("define", *label), variable >= amount)
-        return variable
+        label = (*label, "less", base) if base else label
+        excess = self.integer(label, -base, most - base) + base
+        self.require(("define", *label), excess >= amount)
+        return excess
 
     def charge(self, rate: float | Fraction, amount: Expression) -> None:
         terms, constant = flattened(amount)

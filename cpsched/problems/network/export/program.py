@@ -68,6 +68,8 @@ class NetworkProgram(Program):
         moments = (each for routes in self._routes for route in routes for each in route.moments)
         is_indexed = self.form.linear and sum(m.last - m.first for m in moments) <= _MOST_STEPS
         timing = (Steps if is_indexed else Intervals)(self, instance)
+        best = self.form.best() if is_indexed else None
+        known = {each.index: value for each, value in self.assignment(best)} if best else {}
         uses: dict[tuple[str, str], list[Use]] = defaultdict(list)
         for flight, routes, cancelled in zip(
             instance.flights, self._routes, self._cancelled, strict=True
@@ -79,7 +81,7 @@ class NetworkProgram(Program):
             self.require(("open", "route", flight.id), total(options) == 1)
             self.charge(instance.setting(flight, "cancel_cost") or 0, cancelled)
             for number, route in enumerate(routes):
-                self._fly(timing, flight, number, route)
+                self._fly(timing, flight, number, route, known)
                 for limit, use in _uses(route) if route.is_open else ():
                     uses[limit].append(use)
         for rotation in instance.rotations:
@@ -175,19 +177,30 @@ class NetworkProgram(Program):
             moments.append(Moment(label, variable, variable + self.origin, first, last, flown))
         return _Route(itinerary, chosen, is_open, moments)
 
-    def _fly(self, timing: Timing, flight: NetworkFlight, number: int, route: _Route) -> None:
+    def _fly(
+        self,
+        timing: Timing,
+        flight: NetworkFlight,
+        number: int,
+        route: _Route,
+        known: dict[int, int],
+    ) -> None:
+        """`known` has the decisions of the best known schedule, by their index."""
         if not route.is_open:
             return
         instance, moments, label = self.instance, route.moments, (flight.id, number)
-        for moment in moments:
-            timing.add(moment)
+        times = [known.get(m.variable.index, m.first - self.origin) + self.origin for m in moments]
+        for moment, time in zip(moments, times, strict=True):
+            timing.add(moment, time)
         stays = _stays(instance, flight, route.itinerary)
         for (entry, leaving), (shortest, longest) in zip(pairwise(moments), stays, strict=True):
             timing.stay(entry, leaving, shortest, longest)
         take_off, landing, flown = moments[0].if_flown(), moments[-1].if_flown(), moments[0].flown
         self.charge(instance.setting(flight, "ground_cost"), take_off - flight.departure * flown)
-        held = landing - take_off - sum(route.itinerary.transit) * flown
-        self.charge(instance.setting(flight, "air_cost"), self.excess(("held", *label), held))
+        nominal = sum(route.itinerary.transit)
+        usual = max(0, times[-1] - times[0] - nominal) if known.get(route.chosen.index) else 0
+        held = self.excess(("held", *label), landing - take_off - nominal * flown, usual)
+        self.charge(instance.setting(flight, "air_cost"), held)
         if flight.planned_time is not None:
             moved = take_off - flight.planned_time * flown
             self.charge_distance(("moved", *label), instance.change_cost, moved)

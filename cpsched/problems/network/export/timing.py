@@ -38,7 +38,8 @@ class Timing(ABC):
             self._restrictions[restriction.node].append(restriction)
 
     @abstractmethod
-    def add(self, moment: Moment) -> None: ...
+    def add(self, moment: Moment, known: int) -> None:
+        """`known` is its time in the best schedule that is known."""
 
     @abstractmethod
     def stay(self, entry: Moment, leaving: Moment, shortest: int, longest: int | None) -> None: ...
@@ -79,7 +80,7 @@ class Timing(ABC):
 class Intervals(Timing):
     """Its size does not depend on the time unit, but as a linear program it is weak."""
 
-    def add(self, moment: Moment) -> None:
+    def add(self, moment: Moment, known: int) -> None:
         self._builder.require(("rests", *moment.label), moment.time <= moment.first, ~moment.flown)
 
     def stay(self, entry: Moment, leaving: Moment, shortest: int, longest: int | None) -> None:
@@ -123,18 +124,25 @@ class Intervals(Timing):
 class Steps(Timing):
     """The time-indexed program of Bertsimas and Stock Patterson, whose relaxation is strong.
 
-    A step says that a route is flown, and has not yet passed a point by a certain time. That is the
-    complement of their variable, so that the simplex method starts from flights that are on time.
+    A step says that a route is flown, and has not yet passed a point by a certain time. Its
+    variable is that or the opposite, whichever is 0 in the best known schedule. The program is the
+    same either way, but solvers try 0 first, so this is a hint in formats that have none.
     """
 
     def __init__(self, builder: Builder, instance: NetworkInstance) -> None:
         super().__init__(builder, instance)
-        self._steps: dict[object, list[Variable]] = {}
+        self._steps: dict[object, list[Expression]] = {}
 
-    def add(self, moment: Moment) -> None:
-        builder, label, times = self._builder, moment.label, range(moment.first, moment.last)
-        self._steps[label] = steps = [builder.boolean(("waits", *label, time)) for time in times]
-        for time, (before, step) in zip(times, pairwise([moment.flown, *steps]), strict=True):
+    def add(self, moment: Moment, known: int) -> None:
+        builder, label = self._builder, moment.label
+        self._steps[label] = steps = [
+            moment.flown - builder.boolean(("passed", *label, time))
+            if time < known
+            else builder.boolean(("waits", *label, time))
+            for time in range(moment.first, moment.last)
+        ]
+        chain: list[Expression] = [moment.flown, *steps, 0]
+        for time, (before, step) in enumerate(pairwise(chain), moment.first):
             builder.require(("waited", *label, time), step <= before)
         builder.require(("define", "time", *label), moment.time == moment.first + total(steps))
 
