@@ -13,6 +13,7 @@ from tests.benchmarks import (
     queues,
     runtime,
     runways,
+    sizes,
     terminal,
     timetable,
 )
@@ -40,6 +41,8 @@ SECTIONS = {
         operations.stopping,
         runtime.deadlines,
         runtime.first_run,
+        sizes.start_up,
+        sizes.year,
         operations.files,
     )
 }
