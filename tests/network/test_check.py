@@ -68,3 +68,73 @@ def test_cost_counts_ground_and_air_and_gives_nothing_for_speed():
 
 def test_times_may_come_in_one_cell():
     assert verdict(F="2 6", G="[8, 9]").ok
+
+
+AROUND = [{"route": list("AYB"), "transit": [3], "cost": 4}]
+STORM = network(
+    [
+        flight("F", "AXB", [2], alternatives=AROUND, cancel_cost=10, max_delay=5),
+        flight("G", "BA", [2], 4, follows="F", cancel_cost=20),
+        flight("H", "AZXC", [0, 1], 8, follows="G", turnaround=1),
+        flight("I", "CXYXC", [1, 1, 1], 13),
+    ],
+    {"X": {"entries": 1}},
+    window=2,
+)
+FLOWN = {"F": [0, 2], "G": [4, 6], "H": [8, 8, 9], "I": [13, 14, 15, 16]}
+CANCELLED = {"cancelled": True}
+
+
+def storm_verdict(**changes):
+    rows = [
+        {"id": name} | (row if isinstance(row, dict) else {"times": row})
+        for name, row in (FLOWN | changes).items()
+    ]
+    return cpsched.check(STORM, Result(schedule=rows))
+
+
+@pytest.mark.parametrize(
+    ("changes", "rule", "flights"),
+    [
+        ({"H": [12, 12, 13]}, "entries", "HI"),
+        ({"I": [13, 14, 15, 16], "H": [8, 14, 15]}, "entries", "HI"),
+        ({"F": {"alternative": 2, "times": [0, 3]}}, "alternative", "F"),
+        ({"F": {"alternative": 1, "times": [0, 2]}}, "transit", "F"),
+        ({"G": [4, 5]}, "transit", "G"),
+        (
+            {"F": {"alternative": 1, "times": [5, 8]}, "G": [8, 10], "H": [11, 11, 12]},
+            "max_delay",
+            "F",
+        ),
+        ({"I": CANCELLED}, "cancelled", "I"),
+        ({"F": CANCELLED}, "rotation", "G"),
+        ({"G": CANCELLED}, "rotation", "H"),
+        ({"F": CANCELLED, "G": CANCELLED | {"times": [4, 6]}}, "cancelled", "G"),
+    ],
+)
+def test_one_broken_rule_of_a_storm_is_named(changes, rule, flights):
+    (violation,) = storm_verdict(**changes).violations
+    assert (violation.rule, violation.flights) == (rule, list(flights))
+
+
+def test_a_flight_that_enters_twice_counts_twice():
+    instance = network([flight("F", "AXYXB", [0, 0, 1])], {"X": {"entries": 1}})
+    rows = [{"id": "F", "times": [0, 0, 0, 1]}]
+    assert [v.rule for v in cpsched.check(instance, Result(schedule=rows)).violations] == [
+        "entries"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("changes", "cost"),
+    [
+        ({}, 0),
+        ({"F": {"alternative": 1, "times": [0, 3]}}, 4),
+        ({"F": {"alternative": 1, "times": [0, 4]}}, 4 + 2),
+        ({"F": CANCELLED, "G": CANCELLED}, 30),
+        ({"G": [4, 7]}, 2),
+    ],
+)
+def test_routes_and_cancellations_are_paid_for(changes, cost):
+    verdict = storm_verdict(**changes)
+    assert (verdict.violations, verdict.objective) == ([], cost)

@@ -1,6 +1,7 @@
-"""Shortest paths, the bound, reduced-cost fixing and the local search, against enumeration."""
+"""Shortest paths, the bound, closing and the local search, against enumeration."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,16 +9,17 @@ import pytest
 
 import cpsched
 from cpsched.problems.network.describe import describe
+from cpsched.problems.network.exact.closing import Closer
 from cpsched.problems.network.exact.grid import PROHIBITIVE, lay_grid
-from cpsched.problems.network.exact.master import Master
-from cpsched.problems.network.exact.narrowing import narrowed
+from cpsched.problems.network.exact.master import Master, Prices
 from cpsched.problems.network.exact.traffic import Traffic
 from cpsched.problems.network.generate import generate
+from cpsched.problems.network.heuristics.exchange import Exchange
 from cpsched.problems.network.heuristics.fcfs import fcfs
 from cpsched.problems.network.heuristics.negotiation import Negotiator
 from cpsched.problems.network.kind import KIND
 from cpsched.problems.network.prepare import prepare
-from cpsched.problems.network.problem import ABSENT, cancellable
+from cpsched.problems.network.problem import ABSENT
 from tests.network.small import (
     can_fly,
     closed,
@@ -117,21 +119,63 @@ def test_the_bound_allows_for_delays_past_the_grid():
     assert Traffic(grid, None, np.zeros(len(grid.limit), int)).cells["price"].max() == PROHIBITIVE
 
 
-def test_narrowing_keeps_every_cheaper_schedule():
-    kept = cut = 0
+@pytest.mark.parametrize("priced", [True, False])
+def test_closing_reaches_the_optimum_from_just_above_it(priced):
+    improved = 0
+    for problem, grid, best in feasible_cases(70):
+        near = sorted(schedules(problem.instance, lambda best=best: best + 1.1), key=lambda s: s[0])
+        _, start = next((each for each in near if each[0] > near[0][0]), near[0])
+        master, run = Master(grid, new_run()), new_run()
+        problem.offer(run, plan_of(problem, start), "test")
+        improved += run.cost > best + 1e-6
+        master.solve(run.budget)
+        prices, watched = master.best, np.zeros(len(grid.limit), bool)
+        if not priced:
+            traffic = Traffic(grid, None, 0 * prices.by_cell)
+            traffic.sweep(run.budget)
+            prices = Prices(0 * prices.by_cell, int(np.minimum(traffic.costs, grid.beyond).sum()))
+        run.prove(problem.scale.real(problem.round_up(prices.bound / grid.fineness)), "test")
+        Closer(grid, run, watched, lambda plan: None).close(prices, run.budget)
+        assert (run.cost, run.bound) == pytest.approx((best, best))
+        assert KIND.check(problem.instance, describe(problem, run.best)).ok
+    assert improved > 30
+
+
+def test_closing_proves_nothing_about_delays_past_the_grid():
+    storm = [closed("A", "departures", 1, 5000), closed("B", "arrivals", 0, 5000)]
+    flights = [flight("F", "AXB", [1], ground_cost=1.01, air_cost=1)]
+    problem, run = prepare(network(flights, restrictions=storm)), new_run()
+    problem.offer(run, np.array([5000, 5001]), "test")
+    master = Master(grid := lay_grid(problem, None, 2**30), run)
+    master.solve(run.budget)
+    watched = np.zeros(len(grid.limit), bool)
+    Closer(grid, run, watched, lambda plan: None).close(master.best, run.budget)
+    assert 0 < run.bound <= 4999
+
+
+def test_the_master_is_the_same_uncompiled():
+    for _, grid, _ in feasible_cases(6):
+        masters = [Master(replace(grid, is_interpreted=how), new_run()) for how in (False, True)]
+        for master in masters:
+            master.solve(new_run().budget, 0.05)
+        assert masters[0].best.bound == pytest.approx(masters[1].best.bound, abs=1000)
+
+
+def test_exchanges_keep_every_rule_and_never_cost_more():
+    gained = []
     for problem, grid, best in feasible_cases(60):
-        near = sorted(schedules(problem.instance, lambda best=best: best + 1.5), key=lambda s: s[0])
-        (cost, incumbent), run = near[-1], new_run()
+        run = new_run()
         master = Master(grid, run)
         master.solve(run.budget)
-        narrow = narrowed(grid, master.best, plan_of(problem, incumbent), run.budget)
-        cut += narrow.choices < problem.choices
-        for times in [incumbent, *(times for other, times in near if other < cost)]:
-            kept += 1
-            plan = plan_of(problem, times)
-            assert (plan <= narrow.everywhere("latest")).all()
-            assert cancellable(narrow.flights)[problem.taken(plan) < 0].all()
-    assert cut > 20 and kept > 200
+        _, start = max(schedules(problem.instance, lambda best=best: best + 2), key=lambda s: s[0])
+        plan, rng = plan_of(problem, start), np.random.default_rng(0)
+        exchange = Exchange(master, master.pool, run.options, run.budget, rng)
+        for _ in range(3):
+            before, plan = plan, exchange.improved(Traffic(grid, plan, master.best.by_cell))
+            assert problem.cost(plan) <= problem.cost(before)
+            assert KIND.check(problem.instance, describe(problem, plan)).ok
+        gained.append(problem.cost(plan) < problem.cost(plan_of(problem, start)))
+    assert sum(gained) > 10
 
 
 def test_negotiation_alone_gives_checked_schedules_that_are_mostly_optimal():

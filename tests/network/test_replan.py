@@ -5,7 +5,7 @@ import pytest
 import cpsched
 from cpsched.problems.network.generate import generate
 from cpsched.problems.network.prepare import part_of, prepare
-from tests.network.small import closed, flight, network, optimum, solved_network
+from tests.network.small import closed, flight, network, optimum, solved_network, solved_storm
 
 ONE_AT_A_TIME = {"X": {"capacity": 1}}
 
@@ -15,8 +15,8 @@ def times_of(result):
 
 
 def test_a_warm_start_that_fits_is_kept_as_it_is():
-    for seed in range(30):
-        instance, best = solved_network(seed)
+    for seed in range(50):
+        instance, best = (solved_storm if seed % 3 else solved_network)(seed)
         if best is not None:
             earlier = cpsched.solve(instance, workers=1)
             again = cpsched.solve(instance, method="fcfs", warm_start=earlier)
@@ -32,8 +32,8 @@ def test_a_warm_start_that_no_longer_fits_is_repaired():
 
 
 def test_nothing_moves_if_nothing_has_changed():
-    for seed in range(100, 130):
-        instance, best = solved_network(seed)
+    for seed in range(100, 150):
+        instance, best = (solved_storm if seed % 3 else solved_network)(seed)
         if best is not None and instance.now is None:
             earlier = cpsched.solve(instance, method="bsp", workers=1)
             result = cpsched.solve(instance, warm_start=earlier, now=seed % 5, workers=1)
@@ -80,10 +80,11 @@ def test_a_gain_must_outweigh_the_cost_on_change(change_cost, takeoff):
     assert times_of(result)["F"][0] == takeoff
 
 
-def test_conflicts_are_true_and_minimal():
+@pytest.mark.parametrize("solved", [solved_network, solved_storm])
+def test_conflicts_are_true_and_minimal(solved):
     explained = 0
     for seed in range(70):
-        instance, best = solved_network(seed)
+        instance, best = solved(seed)
         if best is None:
             explained += 1
             conflict, problem = cpsched.solve(instance, workers=1).conflict, prepare(instance)
@@ -120,3 +121,24 @@ def test_a_sector_that_never_opens_is_explained():
     result = cpsched.solve(network([flight("F", "AXB", [2])], {"X": {"capacity": 0}}))
     assert result.conflict.message == "F (from 0) cannot fly, as X takes 0 flights at a time"
     assert result.conflict.relaxation == "raise the capacity of X by 1"
+
+
+def test_a_conflict_names_the_entries_of_every_route():
+    around = [{"route": list("AYB"), "transit": [1]}]
+    flights = [flight(name, "AXB", [1], alternatives=around) for name in "FGH"]
+    instance = network(flights, {"X": {"entries": 1}, "Y": {"entries": 1}}, window=3, max_delay=2)
+    conflict = cpsched.solve(instance).conflict
+    assert (conflict.flights, sorted(conflict.limits)) == (list("FGH"), ["X entries", "Y entries"])
+    assert "X takes 1 entry in" in conflict.message
+    assert "raise the entries of Y by 1" in conflict.relaxation
+    assert cpsched.solve(instance.revised(cancel_cost=7)).objective == 7
+
+
+def test_a_flight_in_the_air_keeps_its_route_and_is_not_cancelled():
+    around = [{"route": list("AYB"), "transit": [4], "cost": 1}]
+    flights = [flight("F", "AXB", [4], alternatives=around), flight("G", "AZB", [1], 5)]
+    instance = network(flights, cancel_cost=3, restrictions=[closed("X", "entries", 0, 9)])
+    earlier = cpsched.solve(instance)
+    stormy = instance.revised(restrictions=[closed("B", "arrivals", 3, 20)])
+    flown, dropped = cpsched.solve(stormy, warm_start=earlier, now=2).schedule
+    assert (flown["alternative"], flown["times"], dropped["cancelled"]) == (1, [0, 20], True)

@@ -1,13 +1,17 @@
 """A plan as rows: each flight's times and delays, and the limits that hold and cost the most."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
 from functools import cache
+
+import numpy as np
 
 from cpsched.base.result import Row, Solution
 from cpsched.base.rows import airline_tables
 from cpsched.problems.network.causes import Load, causes, loads_of
 from cpsched.problems.network.limits import Limit
-from cpsched.problems.network.problem import Plan, Problem
+from cpsched.problems.network.problem import Plan, Price, Problem
 
 _LIMITS_SHOWN = 10
 
@@ -49,7 +53,8 @@ def describe(problem: Problem, plan: Plan) -> Solution:
             **({"alternative": alternative} if taken >= 0 else {}),
             **({"cancelled": taken < 0} if any_cancel else {}),
         }
-    tables = {"busiest_limits": _busiest(loads, rows), **_dearest(problem), **airline_tables(rows)}
+    tables = {"busiest_limits": _busiest(loads, rows)}
+    tables |= _dearest(problem, rows) | airline_tables(rows)
     return Solution(schedule=rows, tables=tables)
 
 
@@ -80,10 +85,27 @@ def _busiest(loads: dict[Limit, Load], rows: list[Row]) -> list[Row]:
     return [summary for _, summary in ranked[:_LIMITS_SHOWN]]
 
 
-def _dearest(problem: Problem) -> dict[str, list[Row]]:
-    """The table `limit_prices`, if the search has priced any limit."""
+def _closure_prices(problem: Problem, rows: list[Row]) -> Iterator[Price]:
+    """Any high price suits a closed cell, so the master has none for it. It gets the cost of the
+    dearest flight that it turns away from its route and times as filed.
+    """
+    for limit, (_, points, starts, ends) in problem.uses_by_limit(problem.unhindered):
+        times = np.where(limit.at(starts) == 0, starts, starts if limit.by_window else ends - 1)
+        closed, dearest = limit.at(times) == 0, defaultdict[int, float](float)
+        for flight, time in np.c_[problem.flight_of[points], times][closed].tolist():
+            row = rows[problem.order[flight]]
+            if (row["held_by"], row["limit"]) == (limit.node, limit.name) and row["cost"]:
+                dearest[time] = max(dearest[time], row["cost"])
+        for time, cost in dearest.items():
+            yield Price(limit.node, limit.name, time + problem.zero, Fraction(cost))
+
+
+def _dearest(problem: Problem, rows: list[Row]) -> dict[str, list[Row]]:
+    """The table `limit_prices`, if the search has priced the limits and any costs something."""
+    if not problem.evidence.is_priced:
+        return {}
     by_limit = defaultdict(list)
-    for node, name, time, price in problem.evidence.prices():
+    for node, name, time, price in (*problem.evidence.prices(), *_closure_prices(problem, rows)):
         by_limit[node, name].append((float(price), -time))
     table: list[Row] = []
     for (node, name), prices in by_limit.items():

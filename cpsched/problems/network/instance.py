@@ -115,7 +115,7 @@ class Itinerary(NamedTuple):
 
 
 class NetworkInstance(Instance):
-    """Flights to hold, find_days or cancel, so that no airport or sector is overloaded."""
+    """Flights to hold, reroute or cancel, so that no airport or sector is overloaded."""
 
     kind: Literal["network"] = "network"
     graph: GraphField

@@ -73,6 +73,10 @@ class Evidence:
 
     prices: Callable[[], list[Price]] = list
 
+    @property
+    def is_priced(self) -> bool:
+        return self.prices is not list
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -110,7 +114,8 @@ class Problem:
     @cached_property
     def filed(self) -> Records:
         """Each flight's route as filed."""
-        return self.routes[self.flights["begin"]]
+        filed: Records = self.routes[self.flights["begin"]]
+        return filed
 
     @cached_property
     def hopeless(self) -> Integers:

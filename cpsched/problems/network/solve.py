@@ -1,11 +1,13 @@
-"""The methods. `auto` is local search, a bound from prices, and CP-SAT on what they leave open."""
+"""The methods. `auto` is a linear master, local search, and CP-SAT on what they leave open."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from cpsched.base.result import Progress
+from cpsched.problems.network.exact.days import find_days
 from cpsched.problems.network.exact.grid import Grid, lay_grid
 from cpsched.problems.network.exact.master import Master
-from cpsched.problems.network.exact.narrowing import narrowed
 from cpsched.problems.network.exact.pool import Pool
 from cpsched.problems.network.feasibility import find_any_schedule
 from cpsched.problems.network.heuristics.coarse import (
@@ -23,12 +25,11 @@ from cpsched.search.context import thread_pool
 from cpsched.search.run import Run
 
 _SMALL_POINTS, _LARGE_POINTS = 400, 200_000
+_SMALL_SECONDS = 5
 _ROUGH_GAP = 5e-3  # to which the master is solved before the local search starts
 _REPORT_SECONDS_PER_POINT = 2e-6  # kept back to describe and check the schedule
 _MOST_THREADS = 8
 _MOST_STRETCH = 64
-_CHOICES_PER_SECOND = 2000  # the size of model that is worth a second of CP-SAT
-_MOST_CHOICES = 40_000
 
 
 def auto(problem: Problem, run: Run[Plan]) -> None:
@@ -37,6 +38,10 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     if budget.over:
         return
     grid = _grid_for(problem, run)
+    if len(problem.points) <= _SMALL_POINTS and not find_days.is_ready:
+        _spare_compiling(problem, grid, run, budget.part(min(_SMALL_SECONDS, budget.remaining / 2)))
+        if budget.over:
+            return
     guide = _follow_rough_copy(problem, run, budget.part(budget.remaining / (2 if grid else 1.1)))
     if grid:
         prices = refined_prices(grid, guide.grid, guide.best.by_cell) if guide else None
@@ -72,6 +77,13 @@ def _seed(problem: Problem, run: Run[Plan]) -> None:
     if run.options.hinted and not run.budget.over:
         fcfs(problem, run)
     find_any_schedule(problem, run)
+
+
+def _spare_compiling(problem: Problem, grid: Grid | None, run: Run[Plan], budget: Budget) -> None:
+    """CP-SAT proves a small day sooner than the kernels compile. The prices are for the result."""
+    if grid and tick_for(problem) == 1:
+        Master(replace(grid, is_interpreted=True), run).solve(budget.part(budget.remaining / 5))
+    _close(problem, run, budget, run.options.workers)
 
 
 def _grid_for(problem: Problem, run: Run[Plan], stretch: float = 1) -> Grid | None:
@@ -142,26 +154,24 @@ def _search(grid: Grid, run: Run[Plan], budget: Budget, prices: Integers | None 
 
 
 def _lead(master: Master, negotiator: Negotiator, run: Run[Plan], budget: Budget) -> None:
+    """Each turn is longer than the last. A try for a proof that gains nothing halves the next."""
+    problem, closer, share = master.grid.problem, None, 1.0
     negotiator.negotiate()
     while not budget.over:
-        master.solve(budget.part(max(0.5, budget.elapsed / 2)))
-        negotiator.persist(budget.part(budget.elapsed / 2))
-        _close_what_is_open(master, run, budget.part(max(1.5, 2 * budget.elapsed)))
-
-
-def _close_what_is_open(master: Master, run: Run[Plan], budget: Budget) -> None:
-    grid, problem = master.grid, master.grid.problem
-    # With few points the interval model is small, however wide their windows stay.
-    is_small = len(problem.points) <= _SMALL_POINTS
-    if (best := run.best) is not None and not budget.over:
-        most = min(_CHOICES_PER_SECOND * budget.remaining, _MOST_CHOICES)
-        gap = problem.cost(best) * grid.fineness - master.best.bound
-        if not is_small and len(problem.points) * gap / grid.rate > 10 * most:
+        master.solve(budget.part(max(2, budget.elapsed)))
+        negotiator.persist(budget.part(max(0.2, budget.elapsed / 2)))
+        if budget.over:
             return
-        problem = narrowed(grid, master.best, best, budget)
-        if not is_small and problem.choices > most:
-            return
-    _close(problem, run, budget, max(1, run.options.workers - _MOST_THREADS + 1))
+        from cpsched.problems.network.exact.closing import Closer
+
+        closer = closer or Closer(master.grid, run, negotiator.was_overloaded, negotiator.take_over)
+        bound, seconds = run.bound, max(2, budget.elapsed)
+        closer.close(master.best, budget.part(share * seconds))
+        share = 1 if run.bound > bound else share / 2
+        # With few points the interval model is small, however wide their windows are.
+        if len(problem.points) <= _SMALL_POINTS:
+            workers = max(1, run.options.workers - _MOST_THREADS + 1)
+            _close(problem, run, budget.part(seconds), workers)
 
 
 def _close(

@@ -7,6 +7,7 @@ a variable of their own.
 
 from collections import defaultdict
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -50,14 +51,14 @@ class BspModel(Formulation):
         return weighted_sum([flown, *sooner], [self._latest[point]] + [-1] * len(sooner))
 
     def _time_in(self, values: Values, point: int) -> int:
-        sooner = self._reached[point][:-1]
-        return self._latest[point] - sum(values[each.index] for each in sooner)  # type: ignore[union-attr]
+        sooner = cast(list[Variable], self._reached[point][:-1])
+        return self._latest[point] - sum(values[each.index] for each in sooner)
 
     def _charge(
         self, route: int, excess: Expression, offset: int, most: int, hint: int
     ) -> Variable:
         charge = self.model.integer(0, most, hint)
-        self.model.add(charge >= excess - offset * self._flown[route])
+        self.model.add(charge >= weighted_sum([excess, self._flown[route]], [1, -offset]))
         return charge
 
     def _pass(self, route: int, point: int) -> None:
@@ -87,7 +88,7 @@ class BspModel(Formulation):
         if not landings or not takeoffs:
             return
         if len(landings) == len(takeoffs) == 1 and self._cancelled[before] is False:
-            self._keep_apart(*landings, *takeoffs, gap)
+            self._keep_apart(landings[0], takeoffs[0], gap)
             return
         start = min(self._earliest[point] for point in takeoffs)
         end = max(self._latest[point] for point in takeoffs) + 1

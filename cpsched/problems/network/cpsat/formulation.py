@@ -124,7 +124,7 @@ class Formulation(ABC):
 
     def _turnarounds(self) -> Iterator[tuple[int, int, int]]:
         """Each flight that can directly precede another, that other, and the time between."""
-        preceding = defaultdict(list)
+        preceding: dict[int, list[int]] = defaultdict(list)
         rows = self._problem.flights[["turnaround", "resume", "skip"]].tolist()
         for flight, (turnaround, resume, skip) in self._in_time(enumerate(rows)):
             before = [*preceding[flight], flight - 1] if turnaround >= 0 else []
@@ -140,6 +140,7 @@ class Formulation(ABC):
         for route, flown in self._in_time(self._flown.items()):
             (first, last), (fee, ground, air, change, planned) = self._ends[route], rows[route]
             takeoff, landing = self._time_at(first), self._time_at(last)
+            aloft = weighted_sum([landing, takeoff], [1, -1])
             longest, flying = latest[last] - earliest[first], hint[last] - hint[first]
             terms.append(flown)
             rates.append(fee)
@@ -147,7 +148,7 @@ class Formulation(ABC):
             # amount follow.
             for rate, amount, offset, most, hinted in (
                 (ground, takeoff, nominal[first], latest[first], hint[first]),
-                (air, landing - takeoff, nominal[last] - nominal[first], longest, flying),
+                (air, aloft, nominal[last] - nominal[first], longest, flying),
                 (change, takeoff, planned, latest[first], hint[first]),
                 (change, -takeoff, -planned, -earliest[first], -hint[first]),
             ):

@@ -4,6 +4,7 @@ from typing import Any
 
 from cpsched.problems.network.cpsat.bsp import BspModel
 from cpsched.problems.network.cpsat.model import IntervalModel
+from cpsched.problems.network.cpsat.parameters import WHOLE_RELAXATION
 from cpsched.problems.network.problem import Plan, Problem
 from cpsched.search.budget import Budget
 from cpsched.search.cpsat.solver import ENGINE, Values, solve_whole
@@ -13,15 +14,10 @@ from cpsched.search.run import Run
 _BSP_CHOICES_PER_POINT = 40
 _NARROW_CHOICES_PER_POINT = 5
 _WIND_DOWN_SECONDS_PER_POINT = 1.5e-5
-# The program's strength is its whole relaxation. Presolve pays only where most times are fixed.
-_BSP_PARAMETERS = {
+# Presolve pays only where most times are fixed.
+_BSP_PARAMETERS = WHOLE_RELAXATION | {
     "subsolvers": ("max_lp", "core"),
-    "linearization_level": 2,
-    "add_lp_constraints_lazily": False,
-    "root_lp_iterations": 100_000,
     "max_presolve_iterations": 1,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
 }
 
 

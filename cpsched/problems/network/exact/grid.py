@@ -54,6 +54,7 @@ class Grid:
     limit: Integers  # of each cell
     weight: Integers
     fineness: Fraction
+    is_interpreted: bool = False  # whether the master runs uncompiled, which suits a few flights
 
     @cached_property
     def rate(self) -> float:

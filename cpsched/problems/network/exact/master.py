@@ -124,20 +124,21 @@ class Master:
     def _improve(self, budget: Budget) -> None:
         grid, pool, traffic = self.grid, self.pool, self._traffic
         priced, members = traffic.priced(budget), self._rng.permutation(traffic.members)
-        admit(priced, pool, traffic.members, traffic.plan, False, _PATIENCE)
-        overload = blended_load(priced, pool) - grid.limit
-        penalty = _PENALTY * self.typical_price * grid.weight
+        traffic.form_of(admit)(priced, pool, traffic.members, traffic.plan, False, _PATIENCE)
+        overload = traffic.form_of(blended_load)(priced, pool) - grid.limit
+        penalty: Reals = _PENALTY * self.typical_price * grid.weight.astype(np.float64)
         # The blend's cost is no less than the optimum, once its overloads are paid for.
         mending = (self._duals + penalty) @ (np.maximum(0, overload) * self._is_open)
         self._estimate = float((pool.shares * pool.costs).sum() + mending)
         rows = self._is_open & ((self._duals > 0) | (overload > -0.01))
-        columns = gather(priced, pool, members, rows, rows)
+        columns = traffic.form_of(gather)(priced, pool, members, rows, rows)
         duals, penalty = self._duals[columns.cells], penalty[columns.cells]
         prices = duals + penalty * overload[columns.cells]
         # While the pool has no days that avoid a cell, its dual would rise without end.
         highest = np.minimum(2 * duals + _REACH * penalty, PROHIBITIVE - 1)
         self._passes = min(self._passes + 3, _PASSES)  # a young pool is not worth many
-        descend(pool, columns, Rows(duals, highest, prices, penalty), self._passes, budget.flag)
+        state = Rows(duals, highest, prices, penalty)
+        traffic.form_of(descend)(pool, columns, state, self._passes, budget.flag)
         self._duals[columns.cells] = duals.round()
         traffic.cells["price"][self._is_open] = 0
         traffic.cells["price"][columns.cells] = np.clip(prices.round(), 0, highest)

@@ -104,6 +104,8 @@ def _price(grid: PricedGrid, at: int) -> int:
 
 @inner_step
 def _noise(grid: PricedGrid, number: int, time: int) -> int:
+    if not grid.noise:
+        return 0
     mixed = (grid.salt + number * 7919 + time) * 6364136223846793005
     mixed = (mixed ^ (mixed >> 31)) * 2862933555777941757
     return ((mixed >> 40) & 1023) * grid.noise >> 10
@@ -145,7 +147,7 @@ def land(
     """
     route, labels = grid.routes[number], grid.labels
     row, earliest = route["last"] - top, grid.points[route["last"]]["earliest"]
-    slack = _slack(grid, number)
+    slack = speed_slack(grid, number)
     stride = 1 if slack else max(1, high - low)
     best_low, best_high, filled = INFINITY, 0, 0
     for takeoff in range(low, high, stride):
@@ -166,7 +168,7 @@ def land(
 
 
 @inner_step
-def _slack(grid: PricedGrid, number: int) -> int:
+def speed_slack(grid: PricedGrid, number: int) -> int:
     """The time that a flight wins at full speed."""
     first, last = grid.routes[number]["first"], grid.routes[number]["last"]
     slack: int = grid.points[last]["nominal"] - grid.points[first]["nominal"]
@@ -236,7 +238,7 @@ def _cross(
 def trace_back(grid: PricedGrid, number: int, top: int, at: int, ceiling: int, plan: Plan) -> int:
     """Write a route's times from its landing label, and give the state that it took off from."""
     route, labels = grid.routes[number], grid.labels
-    slack = _slack(grid, number)
+    slack = speed_slack(grid, number)
     if slack:  # later take-offs have written over the path
         takeoff = labels[route["last"] - top, at]["takeoff"]
         _fly(grid, number, top, takeoff, takeoff + 1, slack, ceiling)

@@ -1,5 +1,7 @@
 """One thread's plan on the grid, with the load and the prices that go with it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cpsched.base.limits import INFINITY
@@ -9,6 +11,7 @@ from cpsched.problems.network.exact.paths import PricedGrid
 from cpsched.problems.network.limits import Integers
 from cpsched.problems.network.problem import ABSENT, Plan
 from cpsched.search.budget import Budget
+from cpsched.search.kernel import A, R, kernel
 
 
 class Traffic:
@@ -29,6 +32,9 @@ class Traffic:
         """Whether the last sweep found every rotation a day."""
         return bool(self.costs.max() < INFINITY)
 
+    def form_of(self, loop: kernel[A, R]) -> Callable[A, R]:
+        return loop.interpreted if self.grid.is_interpreted else loop
+
     def priced(
         self, budget: Budget, penalty: float = 0, noise: float = 0, salt: int = 0
     ) -> PricedGrid:
@@ -42,4 +48,4 @@ class Traffic:
         if budget.over:
             return False
         priced = self.priced(budget, penalty, noise, salt)
-        return find_days(priced, self.members, self.plan, self.costs)
+        return self.form_of(find_days)(priced, self.members, self.plan, self.costs)

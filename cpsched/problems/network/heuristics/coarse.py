@@ -5,6 +5,7 @@ the search for the real problem's prices starts.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,12 @@ def coarsened(problem: Problem, tick: int) -> Problem:
     flights["turnaround"] //= tick  # -1 stays -1, here and below
     flights["skip"] //= tick
     limits = [_coarse_limit(limit, tick) for limit in problem.limits]
-    tables = {"flights": flights, "routes": routes, "points": points, "limits": limits}
+    tables: dict[str, Any] = {
+        "flights": flights,
+        "routes": routes,
+        "points": points,
+        "limits": limits,
+    }
     window = problem.window // tick
     rough = replace(problem, **tables, window=window, evidence=Evidence()).tightened()
     # Rounding must not close a window, so each stays open at its earliest time at least.

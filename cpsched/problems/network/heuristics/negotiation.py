@@ -7,7 +7,8 @@ so the plan sets from the master's blend into one within the limits. Most turns 
 days in the pool, which is far quicker than a shortest path.
 """
 
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -26,10 +27,14 @@ from cpsched.problems.network.exact.traffic import Traffic
 from cpsched.problems.network.heuristics.crossover import cross
 from cpsched.problems.network.heuristics.fcfs import repaired
 from cpsched.problems.network.heuristics.neighbours import Rivalry
+from cpsched.problems.network.limits import Integers
 from cpsched.problems.network.problem import Plan
 from cpsched.search.budget import Budget, Flag
 from cpsched.search.kernel import halted, kernel
 from cpsched.search.run import Run
+
+if TYPE_CHECKING:
+    from cpsched.problems.network.heuristics.exchange import Exchange
 
 ENGINE = "negotiation"
 _GUMBEL = -np.log(-np.log((np.arange(4096) + 0.5) / 4096))
@@ -82,25 +87,44 @@ class Negotiator:
         self._seen: Plan | None = None  # the run's best, when it was last looked at
         self._rivalry: Rivalry | None = None
         self._rounds = 0
-        self._was_overloaded = np.zeros(len(self._grid.limit), np.bool_)
+        self._lead = 0.0  # the seconds that annealing has had more than exchanges
+        self.was_overloaded = np.zeros(len(self._grid.limit), np.bool_)
         self._firmest = PROHIBITIVE // self._grid.problem.window
 
     def persist(self, budget: Budget) -> None:
+        """Rounds of annealing and of exchanges share the time."""
         while not budget.over:
-            self.negotiate()
+            start = budget.elapsed
+            if self._lead > 0 and self._rounds > _WHOLE_ROUNDS and (held := self.held):
+                self.take_over(self._exchange.improved(held))
+                self._lead -= budget.elapsed - start
+            else:
+                self.negotiate()
+                self._lead += (budget.elapsed - start) * (self._rounds > _WHOLE_ROUNDS)
 
-    def negotiate(self) -> None:
+    @cached_property
+    def _exchange(self) -> "Exchange":
+        from cpsched.problems.network.heuristics.exchange import Exchange
+
+        return Exchange(self._master, self._pool.copy(), self._run.options, self._budget, self._rng)
+
+    @property
+    def held(self) -> Traffic | None:
+        """The schedule in hand, once it has taken over what is good in the run's best."""
         if (best := self._run.best) is not self._seen and best is not None:
             self._seen = best
             if self._grid.covers(best):
-                self._take_over(best)
-        trial, rng = self._trial, self._rng
+                self.take_over(best)
+        return self._held
+
+    def negotiate(self) -> None:
+        held, trial, rng = self.held, self._trial, self._rng
         if self._rounds % 256 == _WHOLE_ROUNDS:
             self._map_rivals()
-        if self._held and self._rivalry and self._rivalry.contenders:
+        if held and self._rivalry and self._rivalry.contenders:
             count = max(_FEWEST_RIVALS, self._rivalry.contenders / 4) * rng.uniform(0.4, 1.6)
             trial.members = self._rivalry.rivals(min(len(self._everyone), int(count)), rng)
-            trial.plan[:], trial.cells[:] = self._held.plan, self._held.cells
+            trial.plan[:], trial.cells[:] = held.plan, held.cells
             self._anneal(Cooling.for_part(rng))
         else:
             if not self._rounds:
@@ -108,7 +132,7 @@ class Negotiator:
                     fly_most_flown(
                         trial.priced(self._budget), self._pool, trial.members, trial.plan
                     )
-                    self._take_over(trial.plan)  # the master's blend may be a schedule already
+                    self.take_over(trial.plan)  # the master's blend may be a schedule already
                 elif not trial.sweep(self._budget) or not trial.is_whole:
                     return
             self._anneal(Cooling.for_whole(2 ** min(self._rounds, _WHOLE_ROUNDS)))
@@ -136,8 +160,8 @@ class Negotiator:
                 return
             admit(priced, pool, trial.members, trial.plan, True, _PATIENCE)
             room = cells["room"].copy()
-            self._was_overloaded |= room < 0
-            watched = is_open & ((room <= 0) | self._was_overloaded | (cells["price"] > 0))
+            self.was_overloaded |= room < 0
+            watched = is_open & ((room <= 0) | self.was_overloaded | (cells["price"] > 0))
             always = watched if is_whole else watched & (room < 0)
             columns = gather(priced, pool, rng.permutation(trial.members), watched, always)
             rows, noise = columns.cells, heat * rng.permutation(_GUMBEL)
@@ -147,12 +171,12 @@ class Negotiator:
             cells["price"][rows] = np.minimum(prices, PROHIBITIVE - 1)
             fly_most_flown(priced, pool, columns.rotations, trial.plan)
             if cells["room"].min() >= 0:
-                self._take_over(trial.plan)
+                self.take_over(trial.plan)
                 if is_whole or stage >= cooling.stages:
                     return
             elif not self._rounds and stage >= cooling.stages > before:
                 self._repair()
-        self._take_over(trial.plan)
+        self.take_over(trial.plan)
 
     def _repair(self) -> None:
         """Book the plan on trial flight by flight. On a large day this is the first good plan."""
@@ -160,9 +184,9 @@ class Negotiator:
         if not budget.over and (plan := repaired(problem, self._trial.plan, budget)) is not None:
             problem.offer(self._run, plan, ENGINE)
             if self._grid.covers(plan):
-                self._take_over(plan)
+                self.take_over(plan)
 
-    def _take_over(self, plan: Plan) -> None:
+    def take_over(self, plan: Plan) -> None:
         grid = self._grid
         if self._held is None:
             if (grid.load(plan) > grid.limit).any():
@@ -178,12 +202,15 @@ class Negotiator:
             trial = self._trial
             trial.plan[:], trial.cells[:] = self._held.plan, self._held.cells
             if trial.sweep(self._budget, self._firmest):
-                self._take_over(trial.plan)
+                self.take_over(trial.plan)
 
     def _map_rivals(self) -> None:
         prices, priced = self._master.best.by_cell, self._trial.priced(self._budget)
         columns = gather(priced, self._pool, self._everyone, prices > 0, prices > 0)
-        self._rivalry = Rivalry(self._pool, columns, prices[columns.cells] / self._grid.rate)
+        ends = columns.starts[range(len(columns.rotations)), self._pool.counts[columns.rotations]]
+        sizes: Integers = np.diff(ends, prepend=0).astype(np.int64)
+        ties = np.repeat(columns.rotations, sizes), columns.cells[columns.rows]
+        self._rivalry = Rivalry(len(self._everyone), *ties, prices / self._grid.rate)
 
 
 @kernel
