@@ -118,7 +118,7 @@ def test_the_models_without_shortcuts_allow_even_the_dearest_schedule():
         counting = plain_model(problem, problem.rationed, run.budget)
         on_intervals = IntervalModel(counting.problem, problem.rationed, run.budget)
         for flight, period in enumerate(dearest):
-            counting.add(counting.counts_of(flight)[period] == 1)
+            counting.add(counting._groups[counting.problem.demands[flight]].counts[period] == 1)
             on_intervals.add(on_intervals.periods[flight] == period)
         for model in (counting, on_intervals):
             outcome = solve_model(model, run.options, run.budget)

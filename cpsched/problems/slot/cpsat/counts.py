@@ -49,10 +49,6 @@ class CountingModel(Model):
         self.cost = weighted_sum(self._counts, self._costs)
         self.minimize(self.cost)
 
-    def counts_of(self, flight: int) -> dict[int, Variable]:
-        """By period, how many of the flight's group take it."""
-        return self._groups[self.problem.demands[flight]].counts
-
     def preferred(self, values: Values) -> list[int | None]:
         """Each flight's period, or None where it escapes."""
         preferred: list[int | None] = [None] * len(self.problem.demands)
