@@ -58,8 +58,11 @@ def bound(instance: NetworkInstance, prices: Prices) -> Fraction:
             if labels > _MOST_LABELS:
                 break
             day = sky.cheapest_day(rotation, reach)
-            beyond = min((sky.cost_beyond(route, reach) for route in routes), default=day)
-            if day > beyond > least[number]:
+            beyond, at_best = (
+                min((sky.cost_beyond(route, each) for route in routes), default=day)
+                for each in (reach, _LONGEST_REACH)
+            )
+            if beyond < min(day, at_best):
                 unsettled.append(number)
             least[number] = min(day, beyond)
         reach = 2 * reach + 1
