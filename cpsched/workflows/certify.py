@@ -69,7 +69,7 @@ def _price(
     if result.interrupted or best.bound >= (result.bound or 0) > 0:
         return False
     run: Run[Any] = Run(job.run.options.model_copy(update={"gap": 0}), budget)
-    found = [Prices()]  # Even without prices, some flights may be unable to avoid a cost.
+    found: list[Prices] = []
 
     def seek() -> None:
         problem = kind.prepare(best.instance)
@@ -80,7 +80,10 @@ def _price(
             found[:] = [prices]
 
     ending = supervise(seek, budget, run.options.memory_limit, should_stop=should_stop)
-    best.consider(found[0])
+    for prices in found[:]:
+        best.consider(prices)
+    if not best.bound:  # Even without prices, some flights may be unable to avoid a cost.
+        best.consider(Prices())
     return ending == "interrupted"
 
 

@@ -5,6 +5,7 @@ import sys
 
 from tests.benchmarks import (
     alternatives,
+    certificates,
     departures,
     exports,
     operations,
@@ -36,6 +37,7 @@ SECTIONS = {
         problems.network,
         timetable.timetable,
         exports.exports,
+        certificates.certificates,
         operations.warm_starts,
         operations.replanning,
         operations.stopping,

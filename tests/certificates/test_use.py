@@ -11,6 +11,7 @@ import pytest
 import cpsched
 from cpsched.report.terminal import result_lines, verdict_lines
 from tests.certificates.test_bounds import capacity, network, runway, slot
+from tests.departure.cases import random_mix
 from tests.runway.queues import queue
 from tests.support import INSTANCES, benchmark_file, run_cli
 
@@ -102,11 +103,20 @@ def test_a_worse_schedule_is_not_confirmed_and_a_heuristic_gains_a_bound():
 
 
 def test_what_has_no_priced_bound_says_so():
-    _, result, verdict = solved("nyc-20-span")
+    result, verdict = certify(random_mix(0), method="cpsat")
     assert verdict.bound == 0 and result.status == "optimal"
     said = "Certificate: none of the proof is certified, as no departure bound comes from prices."
     assert said in result_lines(result) and said in verdict_lines(verdict)
-    assert "no prices that bound this instance" in solved("landing-10")[2].covers
+    assert "no prices that bound this instance" in solved("priority-15")[2].covers
+
+
+@pytest.mark.parametrize(
+    ("name", "share"), [("landing-10", 0.9), ("cost-bands", 0.7), ("turnarounds", 0.5)]
+)
+def test_a_proof_by_search_is_certified_in_part(name, share):
+    _, result, verdict = solved(name)
+    assert result.status == "optimal" and share < verdict.bound / result.objective < 1
+    assert f"the rest of the stated bound of {result.bound:g} is not" in verdict.covers
 
 
 def test_without_a_certificate_there_is_no_bound():

@@ -5,8 +5,8 @@ A flight pays the toll when it goes, and its runway collects it. So a schedule c
 least that each flight can pay, for its time and in toll, less the most that each runway can collect
 from flights that keep their separations.
 
-Only windows, pins, allowed runways, closures and separations are kept. Costs count as linear, and
-as 0 for lateness in bands and for change. All that can only lower the bound.
+Only windows, pins, allowed runways, closures and separations are kept. Exponents count as 1, and
+the cost on change as 0. All that can only lower the bound.
 """
 
 import math
@@ -38,7 +38,7 @@ class _Window(NamedTuple):
     target: int
     latest: int
     early: Fraction
-    late: Fraction
+    late: tuple[tuple[int, Fraction], ...]  # from each lateness on
 
 
 def bound(instance: RunwayInstance, prices: Prices) -> Fraction:
@@ -96,7 +96,8 @@ def _windows(instance: RunwayInstance) -> Iterator[tuple[str, set[_Window]]]:
     for flight in instance.flights:
         weight, pin = exact(flight.priority) / usual[flight.airline], flight.pinned_time
         early = weight * exact(flight.early_cost)
-        late = weight * exact(0 if flight.late_bands else flight.late_cost)
+        bands = flight.late_bands or [(0, flight.late_cost)]
+        late = tuple((start, weight * exact(rate)) for start, rate in bands)
         first = next(time for time in (pin, instance.now, -INFINITY) if time is not None)
         last = next(time for time in (pin, flight.latest, INFINITY) if time is not None)
         yield flight.id, {
@@ -109,23 +110,26 @@ def _windows(instance: RunwayInstance) -> Iterator[tuple[str, set[_Window]]]:
 def _steps(window: _Window, ticks: range) -> list[Fraction]:
     """The least cost of a flight within any one tick is a sum of multiples of these."""
     if window.earliest < window.target:
-        return [window.early, window.late]
+        return [window.early, *(rate for _, rate in window.late)]
     lateness = ticks.step, ticks.start - window.target, window.earliest - window.target
-    return [window.late * math.gcd(*lateness)]
+    unit = math.gcd(*lateness, *(start for start, _ in window.late))
+    return [rate * unit for _, rate in window.late]
 
 
 def _least_paid(window: _Window, ticks: range, tolls: list[int], units: Units) -> int:
     """All time before the first tick is one more tick without a toll, as is all after the last."""
     earliest, target, latest = window[:3]
-    early, late = (rate * units.in_one for rate in window[3:])
-    parts = math.lcm(early.denominator, late.denominator)
-    before, after, least = int(early * parts), int(late * parts), None
+    rates = [window.early, *(rate for _, rate in window.late)]
+    parts, least = math.lcm(*((rate * units.in_one).denominator for rate in rates)), None
+    before, *after = (int(rate * units.in_one * parts) for rate in rates)
+    rises = [(at, b - a) for (at, _), a, b in zip(window.late, [0, *after], after, strict=False)]
     for at in count(max(-1, min(len(tolls), (earliest - ticks.start) // ticks.step))):
         begins = ticks.start + at * ticks.step
         first = earliest if at < 0 else max(earliest, begins)
         last = latest if at == len(tolls) else min(latest, begins + ticks.step - 1)
         lateness = max(first, min(target, last)) - target
-        cost = (after * lateness if lateness > 0 else -before * lateness) // parts
+        cost = sum(rise * (lateness - start) for start, rise in rises if lateness > start)
+        cost = (cost + before * max(0, -lateness)) // parts
         if first > latest or at > len(tolls) or (least is not None and cost >= least):
             break  # Costs fall up to the target, so one that is so high only rises from here.
         paid = cost + (tolls[at] if 0 <= at < len(tolls) else 0)

@@ -35,7 +35,7 @@ KIND: Kind[RunwayInstance, Problem, Plan] = Kind(
     formulate=late("cpsched.problems.runway.formulate", "formulate"),
     pricing=Pricing(
         bound=late("cpsched.problems.runway.bound", "bound"),
-        seek=late("cpsched.problems.runway.exact.queue.certificate", "seek"),
+        seek=late("cpsched.problems.runway.exact.certificate", "seek"),
     ),
     generate=generate,
     program=late("cpsched.problems.runway.export", "RunwayProgram"),
