@@ -122,3 +122,9 @@ def test_a_model_past_the_memory_limit_is_left_out():
     result = cpsched.solve(generate(flights=2000), method="cpsat", memory_limit=64)
     assert result.status == "feasible"
     assert "memory" in result.warnings[0]
+
+
+def test_blocks_that_are_solved_as_soon_as_they_are_made_still_give_the_proof():
+    instance = generate(seed=28, flights=16, airports=1, load=0.9).revised(max_shift=4)
+    result = cpsched.solve(instance, workers=1)
+    assert (result.status, result.objective) == ("optimal", 180)

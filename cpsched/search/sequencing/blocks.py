@@ -80,11 +80,16 @@ class Decomposition(ABC, Generic[P, B]):
         budget = self.run.budget
         self.blocks = self._cut([0, *cuts, flights])
         with thread_pool(threads) as pool:
-            while not budget.over and (due := self._due()):
-                list(pool.map(lambda task: task(), self.tasks(due, due[0].level)))
+            while not budget.over:
+                # A block can be solved as soon as it is made, so even an idle round reports.
+                blocks, due = self.blocks, self._due()
+                if due:
+                    list(pool.map(lambda task: task(), self.tasks(due, due[0].level)))
                 self._report()
                 if not budget.over:
                     self._recut()
+                if not due and self.blocks == blocks:
+                    return
 
     def _due(self) -> list[B]:
         """The open blocks of the lowest level, longest first so that the threads end together."""
