@@ -71,6 +71,8 @@ def _as_sheets(item: object, path: Path) -> Mapping[str, Sequence[Row]]:
     if isinstance(item, Result):
         if not item.has_schedule:
             log.warning(f"warning: {path} has no rows, as the status is {item.status}")
+        if item.certificate is not None:
+            log.warning(f"warning: {path} cannot hold the certificate: write .json or .yaml")
         return _result_sheets(item)
     if not isinstance(item, Instance):
         raise InputError(f"{path}: a graph is not a table: write .json or .yaml")
@@ -89,7 +91,7 @@ def _result_sheets(result: Result) -> dict[str, list[Row]]:
     """The schedule comes first, and holds all that `check` and a warm start need."""
     header, rows = schedule_table(result)
     listed_apart = {"schedule", "diversions", "tables", "trace", "changes", "mended"}
-    summary = result.model_dump(exclude=listed_apart)
+    summary = result.model_dump(exclude={*listed_apart, "certificate"})
     texts = {
         name: "; ".join(value) if isinstance(value, list) else json.dumps(value)
         for name, value in summary.items()

@@ -170,6 +170,11 @@ def test_the_commands_store_and_verify(tmp_path):
     assert json.loads(run_cli("check", file, stored, "--json").stdout)["bound"] == 6
 
 
+def test_a_sheet_warns_that_it_loses_the_certificate(tmp_path, caplog):
+    cpsched.write(solved("quarter-hour-14")[1], tmp_path / "plan.csv")
+    assert "cannot hold the certificate" in caplog.text
+
+
 def test_a_check_imports_no_solver_and_no_engine(tmp_path):
     for name in PRICED:
         instance, result, _ = solved(name)
