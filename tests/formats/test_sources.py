@@ -24,6 +24,8 @@ def sheet(read):
 
 # fmt: off
 READINGS = [
+    # Times under a name that we lack.
+    ("Flight,STA,Outlook|A,08:00,08:20|B,08:01,", {}, "A A 08:00; B A 08:01", "times in Outlook"),
     # A night in the air.
     ("Date,Flight,From,To,STD,STA|2026-03-10,A,X,H,22:40,09:01|2026-03-10,B,Y,H,07:00,09:00", {},
      "A A 09:01; B A 09:00", "day on which a flight lands"),

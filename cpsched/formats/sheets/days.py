@@ -134,15 +134,22 @@ def with_days(
 def start_before_midnight(seconds: Sequence[int]) -> int | None:
     """The first time of a schedule that runs past midnight, or None for one within a day.
 
-    Either the rows run forward but for one fall from evening to morning, or, in any order, the
-    times leave most of the day empty and gather around midnight.
+    Either the rows run forward from evening into morning, or, in any order, the times leave most
+    of the day empty and gather around midnight. Rows that run forward may step back a little, and
+    so back across midnight, as those of a board do when some flights are late.
     """
-    steps = [after - before for before, after in pairwise(seconds)]
-    falls = [index for index, step in enumerate(steps, 1) if step < -MOST_GAINED]
-    if len(falls) == 1 and steps[falls[0] - 1] < -DAY // 2:
-        start = min(seconds[: falls[0]])
-        if max(seconds[falls[0] :]) < start:
-            return start
+    evening, morning, is_past = list(seconds[:1]), [], False
+    for before, after in pairwise(seconds):
+        if not is_past and after - before < -DAY // 2:
+            is_past = True
+        elif is_past and after - before > DAY - MOST_GAINED:
+            is_past = False
+        elif after - before < -MOST_GAINED:
+            break
+        (morning if is_past else evening).append(after)
+    else:
+        if morning and max(morning) < min(evening):
+            return min(evening)
     gap, start = max(((b - a, b) for a, b in pairwise(sorted(set(seconds)))), default=(0, 0))
     return start if gap > 16 * _HOUR else None
 

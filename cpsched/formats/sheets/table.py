@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from operator import itemgetter
 from typing import TypeVar
 
@@ -13,7 +14,7 @@ from cpsched.base.notes import note, rows_named, warn
 from cpsched.base.text import listed, quoted
 from cpsched.formats.grids.cells import BLANKS, NO_VALUE, TOTAL, require_value, to_text
 from cpsched.formats.grids.numerals import to_number, to_whole
-from cpsched.formats.sheets.columns import Vocabulary, plain, targeted_runway
+from cpsched.formats.sheets.columns import TIMES, Vocabulary, plain, targeted_runway
 
 T = TypeVar("T")
 
@@ -25,6 +26,7 @@ _UNIT = re.compile(
     r"|minutes|h|hours?|nm|km|kg|kts?|ft|count|flights|aircraft|movements)\b.*",
     re.I,
 )
+_CLOCK_TIME = re.compile(r"([\d./-]{8,10}[ T])?\d\d?:\d\d\b.{0,15}")
 _TIME_UNIT = re.compile(r"[(\[]?(s|secs?|seconds|mins?|minutes)[)\]]?", re.I)
 
 
@@ -226,8 +228,16 @@ class Table:
         ]
         note(f"columns used: {listed(pairs, most=40)}")
         written = enumerate(self.header[: len(self.header) - len(self._made)])
-        if rest := [name for index, name in written if name and index not in used]:
-            note(f"columns not used: {listed(rest, most=40)}")
+        rest = {index: name for index, name in written if name and index not in used}
+        if rest:
+            note(f"columns not used: {listed(rest.values(), most=40)}")
+        # A column of times under a name that we lack may well be the estimates.
+        known = {*self.columns.values(), *chain(*self._rivals.values())}
+        timed = [
+            name for index, name in rest.items() if index not in known and self._is_timed(index)
+        ]
+        if timed and not (self.chosen | self.set_aside) & set(TIMES):
+            warn(f"the times in {listed(timed)} are not used (--column time=NAME plans for them)")
 
     def _use(self, ours: str) -> None:
         if ours in self._used:
@@ -249,6 +259,11 @@ class Table:
                 return found[0]
         there = listed(map(quoted, self.header), most=40)
         raise InputError(f"--column: there is no column {quoted(theirs)} among {there}")
+
+    def _is_timed(self, index: int) -> bool:
+        cells = (row[index] for row in self.rows if row[index] not in BLANKS)
+        first = list(islice(cells, 20))
+        return bool(first) and all(map(_CLOCK_TIME.fullmatch, first))
 
     def _is_empty(self, index: int) -> bool:
         return all(row[index] in BLANKS for row in self.rows)
