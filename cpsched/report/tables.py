@@ -74,7 +74,16 @@ def tables_of(result: Result) -> dict[str, list[Row]]:
     """Every table but the schedule, by title."""
     moved = result.changes.moved if result.changes else []
     tables = {"diversions": result.diversions or [], **result.tables, "moved": moved}
+    if result.epoch is not None and "airlines" in tables:
+        tables["airlines"] = [*map(_with_exact_mean, tables["airlines"])]
     return {name.replace("_", " ").capitalize(): rows for name, rows in tables.items()}
+
+
+def _with_exact_mean(row: Row) -> Row:
+    """The stored mean is rounded to a hundredth of a period, which can be many seconds."""
+    flights, delay = row.get("flights"), row.get("delay")
+    is_sound = isinstance(flights, int) and flights > 0 and isinstance(delay, int | float)
+    return row | {"mean_delay": row["delay"] / row["flights"]} if is_sound else row
 
 
 def table_lines(

@@ -26,6 +26,8 @@ def sheet(read):
 READINGS = [
     # Times under a name that we lack.
     ("Flight,STA,Outlook|A,08:00,08:20|B,08:01,", {}, "A A 08:00; B A 08:01", "times in Outlook"),
+    ("Flight,STA,Remarks|A,08:00,Now 8:20 AM|B,08:01,New crew reports to office at 07:15", {},
+     "A A 08:20; B A 08:01", "Remarks"),
     # A night in the air.
     ("Date,Flight,From,To,STD,STA|2026-03-10,A,X,H,22:40,09:01|2026-03-10,B,Y,H,07:00,09:00", {},
      "A A 09:01; B A 09:00", "day on which a flight lands"),
@@ -153,7 +155,7 @@ def test_refusals(sheet, text, options, message):
     [
         ("J", "A", "388;Airbus A380-800"),
         ("H", "B", "77W;b77w;H/B744/L;Boeing 787-9;B777-300ER;A350-900;333.0"),
-        ("M", "D", "32N;73H;7M8;A320neo;Boeing 737 MAX 8;B738/M;A-320"),
+        ("M", "D", "32N;A220;73H;7M8;A320neo;Boeing 737 MAX 8;B738/M;A-320"),
         ("M", "E", "E90;ATR 72-600;Embraer 190;B737-300;CRJ-900"),
         ("L", "F", "C172;Cessna 172;DHT"),
     ],

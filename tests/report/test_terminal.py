@@ -57,3 +57,10 @@ def test_a_cancelled_flight_comes_last():
     rows = [{"id": "X", "cancelled": True}, {"id": "Y", "times": [5, 6, 7], "alternative": 1}]
     lines = result_lines(cpsched.Result(kind="network", objective=1, schedule=rows))
     assert [line.split() for line in lines][-2:] == [["Y", "5", "..", "7", "1"], ["X", "yes"]]
+
+
+def test_an_airlines_mean_delay_is_right_to_the_second():
+    flight = {"operation": "arrival", "earliest": "08:00", "airline": "ZQ", "cost": 1}
+    flights = [flight | {"id": name} for name in "ABC"]
+    instance = cpsched.SlotInstance(curve=[[2, 2]], start="08:00", periods=2, flights=flights)
+    assert "ZQ 3 15 min 5 min 1" in text_of(instance)

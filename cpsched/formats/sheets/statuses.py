@@ -123,12 +123,14 @@ def time_blanks(table: Table, ours: str) -> frozenset[str]:
     return BLANKS.union(cell for cell in wordy if meaning_of(cell) or cell.lower() == "nan")
 
 
-def estimates_in_status(table: Table) -> list[str]:
+def estimates_in_status(table: Table, status: str) -> list[str]:
     """The time in each status such as "Delayed to 14:25", or else a blank."""
 
     def estimate(cell: str) -> str:
         time = _CLOCK_TIME.search(cell)
         is_about_the_flight = not re.search("gate|board|bag|check|info| by ", cell.lower())
-        return time[0] if time and is_about_the_flight and meaning_of(cell) == "estimated" else ""
+        is_a_story = status == "remarks" and len(cell.split()) > 4
+        is_estimate = is_about_the_flight and not is_a_story and meaning_of(cell) == "estimated"
+        return time[0] if time and is_estimate else ""
 
-    return [time or "" for time in table.parse("status", estimate)]
+    return [time or "" for time in table.parse(status, estimate)]

@@ -26,7 +26,7 @@ _UNIT = re.compile(
     r"|minutes|h|hours?|nm|km|kg|kts?|ft|count|flights|aircraft|movements)\b.*",
     re.I,
 )
-_CLOCK_TIME = re.compile(r"([\d./-]{8,10}[ T])?\d\d?:\d\d\b.{0,15}")
+_CLOCK_TIME = re.compile(r"(?:[\d./-]{8,10}[ T])?\d\d?:(\d\d)\b.{0,15}")
 _TIME_UNIT = re.compile(r"[(\[]?(s|secs?|seconds|mins?|minutes)[)\]]?", re.I)
 
 
@@ -261,9 +261,10 @@ class Table:
         raise InputError(f"--column: there is no column {quoted(theirs)} among {there}")
 
     def _is_timed(self, index: int) -> bool:
+        """Whether a column starts with clock times. Whole hours alone merely group the rows."""
         cells = (row[index] for row in self.rows if row[index] not in BLANKS)
-        first = list(islice(cells, 20))
-        return bool(first) and all(map(_CLOCK_TIME.fullmatch, first))
+        times = [*map(_CLOCK_TIME.fullmatch, islice(cells, 20))]
+        return all(times) and any(time and time[1] != "00" for time in times)
 
     def _is_empty(self, index: int) -> bool:
         return all(row[index] in BLANKS for row in self.rows)

@@ -55,8 +55,9 @@ def join_hour_and_minute(table: Table) -> None:
 
 def choose_times(table: Table, own: str, targets: list[str], *, are_visits: bool) -> list[Source]:
     """For each movement, the columns that say when it is. `own` is the problem's name for it."""
-    if "status" in table and any(estimates := estimates_in_status(table)):
-        table.add(_IN_STATUS, estimates, sources=["status"])
+    status = "status" if "status" in table else "remarks"  # Boards use either word.
+    if status in table and any(estimates := estimates_in_status(table, status)):
+        table.add(_IN_STATUS, estimates, sources=[status])
     operations = table.operations
     choices = {
         each: _choices(table, each, own, targets, are_visits) for each in dict.fromkeys(operations)

@@ -43,7 +43,7 @@ def classes_of_type(text: str) -> list[str] | None:
     for maker in knowledge("aircraft")["makers"].upper().split():
         name = name.removeprefix(maker)
     if name == text and len(name) < 5:  # a code that is not known is no beginning of a name
-        return None
+        return None if name.isdigit() else names.get(name)
     name = re.sub(r"\AB(?=7\d7)", "", name)
     starts = (names.get(name[:end]) for end in range(len(name), 2, -1))
     return (
