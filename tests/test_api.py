@@ -6,6 +6,7 @@ import inspect
 import shutil
 from datetime import datetime, time
 
+import numpy as np
 import pytest
 from pydantic import BaseModel, TypeAdapter
 
@@ -119,3 +120,21 @@ def test_a_bad_part_names_the_place_and_the_cause():
     ):
         flight = cpsched.RunwayFlight(id="A", target="08:00:30")
         cpsched.RunwayInstance(time_unit=60, separation=1, flights=[flight])
+
+
+def test_numbers_may_come_from_numpy():
+    flights = [{"id": n, "target": np.int32(n), "late_cost": np.float32(0.5)} for n in range(3)]
+    instance = cpsched.RunwayInstance(separation=np.int64(90), flights=flights)
+    assert cpsched.solve(instance, runways=np.int64(2), seed=np.int64(1)).objective == 44
+
+
+def test_an_edited_frame_is_checked_and_a_wrong_argument_is_explained():
+    flights = [cpsched.RunwayFlight(id=name, target="08:00") for name in "AB"]
+    instance = cpsched.RunwayInstance(separation=90, flights=flights)
+    frame = cpsched.solve(instance).to_frame()
+    frame.loc[1, "clock"] = "08:02"
+    assert cpsched.check(instance, cpsched.read_result(frame)).objective == 120
+    with pytest.raises(cpsched.InputError, match="not DataFrame: `read_result`"):
+        cpsched.check(instance, frame)
+    with pytest.raises(cpsched.InputError, match="not str: `read`"):
+        cpsched.solve("morning.csv")

@@ -1,11 +1,13 @@
 """Times as whole numbers, clock times and ISO date-times."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
+from numbers import Real
 from typing import Annotated
 
 from pydantic import ValidatorFunctionWrapHandler, WithJsonSchema, WrapValidator
@@ -54,8 +56,8 @@ class Clock:
             if seconds % self.unit:
                 raise InputError(f"{value} is not a whole number of time units of {self.unit} s")
             value = seconds // self.unit
-        if isinstance(value, float) and value.is_integer():
-            value = int(value)
+        if not isinstance(value, int) and isinstance(value, Real) and float(value).is_integer():
+            value = math.floor(value)  # 5.0, or one of numpy's numbers
         if isinstance(value, bool) or not isinstance(value, int):
             raise InputError(_not_a_time(value))
         if abs(value) > MAX_TIME:

@@ -113,3 +113,9 @@ def _time_unit(data: Mapping[str, Any]) -> int:
         return max(1, int(float(data.get("time_unit", 1))))
     except (TypeError, ValueError, OverflowError):
         return 1
+
+
+def require_instance(given: object) -> None:
+    if not isinstance(given, Instance):
+        kind = type(given).__name__
+        raise InputError(f"expected an instance, not {kind}: `read` reads a file or a frame")

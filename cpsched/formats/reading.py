@@ -117,7 +117,7 @@ def read(
         return _carrying(warnings, instance)
 
 
-def read_result(path: str | os.PathLike[str], instance: Instance | None = None) -> Result:
+def read_result(path: "str | os.PathLike[str] | Frame", instance: Instance | None = None) -> Result:
     """Read a result, or a schedule from a sheet that was edited or typed.
 
     JSON and YAML give the whole result. A sheet gives what decides the schedule, for `check`,
@@ -125,7 +125,7 @@ def read_result(path: str | os.PathLike[str], instance: Instance | None = None) 
 
     Args:
         path: A JSON, YAML, CSV, TSV or xlsx file, another solver's solution of a model from
-            `export`, or "-" for standard input.
+            `export`, "-" for standard input, or a frame such as that of `Result.to_frame`.
         instance: The instance that such a model was exported from. Without it the solution has
             no rows yet, but still serves for `check`, `plot` and a warm start.
 
@@ -141,6 +141,9 @@ def read_result(path: str | os.PathLike[str], instance: Instance | None = None) 
     >>> cpsched.check(instance, plan).objective
     1210.0
     """
+    if not isinstance(path, str | os.PathLike):
+        with _reading(_FRAME):
+            return _result(Tabular(frame_rows(path)))
     with _reading(Path(path)):
         content, ending = read_bytes(Path(path)), Path(path).suffix.lower()
         if (solution := solver_solution(content, ending)) is None:

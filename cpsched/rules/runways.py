@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Any
 
 from cpsched.base.errors import InputError
@@ -20,6 +21,8 @@ def count_or_names(given: Runways) -> Any:
     One name that could be a count or a slip needs a comma after it, as in "27,". Any other
     value is left as it is, for validation to report.
     """
+    if not isinstance(given, int) and isinstance(given, Integral):  # one of numpy's numbers
+        return int(given)
     if not isinstance(given, str):
         return [*map(str, given)] if isinstance(given, Iterable) else given
     text = given.strip()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
@@ -80,7 +81,7 @@ class Rules(Record):
 def _spelt_out(value: object) -> object:
     if isinstance(value, str):
         return {"preset": value}
-    if isinstance(value, int) and not isinstance(value, bool):
+    if isinstance(value, Real) and not isinstance(value, bool):
         return {f"{leader}_{follower}": value for leader, follower in _FLOOR_SECONDS}
     return value
 

@@ -2,7 +2,7 @@
 
 from cpsched.base.clock import Clock
 from cpsched.base.errors import InputError
-from cpsched.base.instance import Instance
+from cpsched.base.instance import Instance, require_instance
 from cpsched.base.result import Result, Row, Solution
 from cpsched.base.rows import put_off
 from cpsched.formats.solver_solutions import as_schedule
@@ -38,5 +38,9 @@ def _in_units(clock: Clock, row: Row) -> Row:
 
 
 def require_same_kind(instance: Instance, result: Result) -> None:
+    require_instance(instance)
+    if not isinstance(result, Result):
+        given = type(result).__name__
+        raise InputError(f"expected a Result, not {given}: `read_result` reads a file or a frame")
     if result.kind not in (None, instance.kind):
         raise InputError(f"the result is of kind {result.kind!r}, the instance {instance.kind!r}")

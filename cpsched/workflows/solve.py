@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from cpsched.base.collector import collector_paused
 from cpsched.base.errors import InputError
-from cpsched.base.instance import Instance
+from cpsched.base.instance import Instance, require_instance
 from cpsched.base.result import Override, Progress, Result, flags_of
 from cpsched.base.version import __version__
 from cpsched.problems.kinds import kind_named
@@ -102,6 +102,7 @@ def solve(
     >>> result.status, result.objective
     ('optimal', 90.0)
     """
+    require_instance(instance)
     options = options_from(
         method=method,
         time_limit=time_limit,
