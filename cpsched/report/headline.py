@@ -1,18 +1,10 @@
-"""What opens a picture or a page: what was asked, what was gained, and how sure the result is."""
+"""What opens a picture or a page: the figures, what was gained, and how sure the result is."""
 
-import json
+import math
 from collections.abc import Iterator
 
-from cpsched.base.clock import minutes_and_seconds
-from cpsched.base.text import counted, listed, number
-from cpsched.problems.kinds import kind_named
+from cpsched.base.text import counted, number
 from cpsched.report.plan import Plan
-from cpsched.report.terminal import change_lines
-
-# Fields of an instance that state no rule.
-_NO_RULES = {"format", "kind", "name", "source", "time_unit", "epoch", "warnings", "flights"}
-_NO_RULES |= {"flown_until"}
-_TIMES = ("start", "now")
 
 
 def status(plan: Plan) -> str:
@@ -23,53 +15,35 @@ def key_figures(plan: Plan) -> dict[str, str]:
     """Those that the result has."""
     result, shown = plan.result, {}
     if result.objective is not None:
-        shown["cost"] = number(result.objective)
-        if result.baseline_objective and result.method != result.baseline:
-            gain = round(1 - result.objective / result.baseline_objective, 6) + 0.0
-            shown[f"gain over {_baseline(plan)}"] = f"{gain:.1%}"
-        if result.bound and result.gap is not None:
-            shown |= {"bound": number(result.bound), "gap": f"{result.gap:.2%}"}
+        shown["cost"] = _grouped(result.objective)
+        if (share := _share_saved(plan)) is not None and share >= 0:
+            shown[f"gain over {_baseline(plan)}"] = f"{share:.1%}"
+        elif share is not None:
+            shown[f"dearer than {_baseline(plan)}"] = f"{-share:,.1%}"
+        if result.bound and result.gap:
+            shown |= {"bound": _grouped(result.bound), "gap": _percent_up(result.gap)}
+    if flights := plan.delays.flights:
+        shown["late"] = f"{sum(each.delay > 0 for each in flights):,} of {len(flights):,}"
+        for change in ("rerouted", "cancelled"):
+            if count := sum(each.remark == change for each in flights):
+                shown[change] = f"{count:,}"
     if plan.violations:
         shown["broken rules"] = f"{len(plan.violations):,}"
     return shown
 
 
-def asked(plan: Plan) -> Iterator[str]:
-    instance, result = plan.instance, plan.result
-    if aim := kind_named(instance.kind).aim(instance):
-        yield aim
-    flights = getattr(instance, "flights", None)
-    size = "" if flights is None else f" with {counted(len(flights), 'flight')}"
-    unit = f", in time units of {minutes_and_seconds(instance.time_unit)}"
-    yield f"This is a {instance.kind} problem{size}{unit * (instance.time_unit > 1)}."
-    if rules := [
-        _briefly(name, instance.clock.show(value) if name in _TIMES else value)
-        for name, field in type(instance).model_fields.items()
-        if name not in _NO_RULES
-        and (value := getattr(instance, name)) != field.get_default(call_default_factory=True)
-    ]:
-        yield f"It states {listed(rules, most=20)}."
-    if options := [*result.read_options.items(), *result.overrides.items()]:
-        yield f"The options were {listed(_briefly(*each) for each in options)}."
-    if result.changes:
-        yield from change_lines(result.changes, result.clock)
-    if instance.source:
-        yield f"Source: {instance.source}"
-
-
-def _briefly(name: str, value: object) -> str:
-    """A field with its value if that is short, and else with its size."""
-    if isinstance(value, str | int | float):
-        return f"{name} = {number(value) if isinstance(value, float) else value}"
-    if isinstance(value, list):
-        names = [getattr(each, "id", each) for each in value]
-        if len(names) <= 8 and all(isinstance(each, str) for each in names):
-            return f"{name} ({', '.join(names)})"
-        return f"{name} ({len(value):,} listed)"
-    if isinstance(value, dict) and len(text := json.dumps(value, default=str)) <= 60:
-        return f"{name} = {text}"
-    nodes = getattr(value, "nodes", None)
-    return f"{name} ({counted(len(nodes), 'node')})" if nodes else name
+def gain(plan: Plan) -> str:
+    """Empty for a schedule that no method made, which has no baseline."""
+    result, baseline = plan.result, f"The baseline, {_baseline(plan)},"
+    if result.objective is None or not (result.method and result.baseline):
+        return ""
+    if result.method == result.baseline:
+        return "This plan is the baseline itself, so there is no gain to show."
+    if result.baseline_objective is None:
+        return f"{baseline} gave no schedule to compare with."
+    saved = round(result.baseline_objective - result.objective, 6)
+    this = f"{_grouped(abs(saved))} {'less' if saved > 0 else 'more'}" if saved else "the same"
+    return f"{baseline} costs {_grouped(result.baseline_objective)}. This plan costs {this}."
 
 
 def certainty(plan: Plan) -> Iterator[str]:
@@ -86,12 +60,14 @@ def certainty(plan: Plan) -> Iterator[str]:
             yield f"To mend it: {conflict.relaxation}."
         if not conflict.minimal:
             yield "With more time a smaller conflict may be found."
+        if conflict.advice:
+            yield f"{conflict.advice}."
     elif result.status != "infeasible":
         yield "No schedule was found, and none was ruled out. More time may settle it."
     is_settled = result.status.startswith(("optimal", "infeasible"))
     yield from (f"{'Proof' if is_settled else 'Bound'}: {each}." for each in result.proofs)
     if (verdict := plan.verdict) and verdict.bound is not None:
-        confirmed = f"a bound of {number(verdict.bound)} is certified"
+        confirmed = f"a bound of {_grouped(verdict.bound)} is certified"
         yield f"Certificate, checked again: {verdict.covers if is_settled else confirmed}."
     if result.method:
         ended = "was interrupted after" if result.interrupted else "took"
@@ -108,17 +84,30 @@ def _of_a_schedule(plan: Plan) -> Iterator[str]:
     if result.status.startswith("optimal"):
         yield f"{none} costs less."
     elif result.bound and result.gap:
-        least = number(result.bound)
-        yield f"{none} costs less than {least}, so at most {result.gap:.2%} can be saved."
+        least, most = _grouped(result.bound), _percent_up(result.gap)
+        yield f"{none} costs less than {least}, so at most {most} can be saved."
     elif result.gap != 0:
         yield "How far it is from the best is not known."
-    if result.method and result.method == result.baseline:
-        yield "It is the baseline itself, so there is no gain to show."
-    elif result.baseline_objective is not None:
-        yield f"The baseline, {_baseline(plan)}, costs {number(result.baseline_objective)}."
-    elif result.method and result.baseline:
-        yield f"The baseline, {_baseline(plan)}, gave no schedule to compare with."
+
+
+def _share_saved(plan: Plan) -> float | None:
+    result = plan.result
+    if result.objective is None or not result.baseline_objective:
+        return None
+    share = round(1 - result.objective / result.baseline_objective, 6) + 0.0
+    return None if result.method == result.baseline else share
 
 
 def _baseline(plan: Plan) -> str:
-    return "FCFS" if plan.result.baseline == "fcfs" else str(plan.result.baseline)
+    name = str(plan.result.baseline)
+    return name.upper() if name in ("fcfs", "casa") else name
+
+
+def _grouped(value: float) -> str:
+    whole, point, decimals = number(value).partition(".")
+    return f"{int(whole):,}{point}{decimals}" if value >= 1000 else number(value)
+
+
+def _percent_up(gap: float) -> str:
+    """Rounded up, so that a gap that is open never reads as 0."""
+    return f"{max(1, math.ceil(round(gap * 1e4, 6))) / 1e4:.2%}"

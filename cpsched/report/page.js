@@ -7,7 +7,7 @@ const setOf = (numbers) => Object.fromEntries(numbers.map((number) => [number, t
 
 const { frame, figures, cards, tables, flights, places, moments } = JSON.parse($("#data").textContent);
 const whole = frame.signals.find((signal) => signal.name === "span").value;
-const state = { span: whole, picked: -1, found: null, through: null, route: [], moment: null };
+const state = { span: whole, picked: -1, found: null, through: null, route: [], moment: null, lens: [1, 0, 0] };
 const ROWS_AT_A_TIME = 200;
 
 // Charts
@@ -20,11 +20,13 @@ const charts = await Promise.all($$(".chart").map(async (box, index) => {
   };
   const options = { mode: "vega", renderer: "canvas", actions: false, defaultStyle: false, tooltip };
   const { view } = await vegaEmbed(box, spec, options);
+  let pressed;
+  box.addEventListener("pointerdown", (event) => (pressed = event));
   view.addEventListener("click", (event, item) => {
+    if (Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) > 4) return; // It was a drag.
     if (Array.isArray(item?.tooltip)) find(item.tooltip, flights[item.tooltip[0]], false);
     else if (item?.cursor) pick(item.datum.place === state.picked ? -1 : item.datum.place);
   });
-  if (box.matches(".timed")) zoomAndPan(box);
   return (box.chart = { box, view, isNear: true });
 }));
 
@@ -84,31 +86,56 @@ function zoom(factor, share = 0.5) {
   setSpan(start + (end - start - length) * share, length);
 }
 
+const timeAxis = (box) => ({
+  isWhole: () => state.span === whole,
+  zoom: (factor, x) => zoom(factor, x / widthOf(box)),
+  pan(x) {
+    const [start, end] = state.span;
+    setSpan(start + (x / widthOf(box)) * (end - start), end - start);
+  },
+});
+
+// The map
+
+const lensOver = (box) => ({
+  isWhole: () => state.lens[0] === 1,
+  zoom(factor, x, y) {
+    const [old, left, top] = state.lens, power = Math.max(1, Math.min(old / factor, 32));
+    this.set(power, x - ((x - left) * power) / old, y - ((y - top) * power) / old);
+  },
+  pan(x, y) { this.set(state.lens[0], state.lens[1] - x, state.lens[2] - y); },
+  set(power, left, top) {
+    // The magnified map always covers the frame.
+    const within = (shift, start, size) => Math.max((start + size) * (1 - power), Math.min(shift, start * (1 - power)));
+    state.lens = [power, within(left, -frame.padding.left, box.clientWidth), within(top, 0, box.clientHeight - frame.padding.top)];
+    redraw();
+  },
+});
+
+// The mouse
+
 let scrolledAt = -Infinity;
 addEventListener("scroll", (event) => { scrolledAt = event.timeStamp; $("#tip").hidden = true; });
 
-function zoomAndPan(box) {
-  const shareAt = (event) => (event.clientX - box.getBoundingClientRect().left - frame.padding.left) / widthOf(box);
-  const pan = (pixels) => {
-    const [start, end] = state.span;
-    setSpan(start + (pixels / widthOf(box)) * (end - start), end - start);
-  };
+for (const box of $$(".timed, .map")) {
+  const axes = box.matches(".map") ? lensOver(box) : timeAxis(box);
   box.addEventListener("wheel", (event) => {
     // The page goes on scrolling if it was doing so, or if there is nothing to zoom out of.
     const isSideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
-    const isIdle = state.span === whole && (isSideways || event.deltaY > 0);
+    const isIdle = axes.isWhole() && (isSideways || event.deltaY > 0);
     if (!event.ctrlKey && (isIdle || event.timeStamp - scrolledAt < 400)) return;
     event.preventDefault();
-    if (isSideways) pan(event.deltaX);
-    else zoom(1.003 ** (event.deltaY * (event.deltaMode ? 30 : 1)), shareAt(event));
+    const { left, top } = box.getBoundingClientRect(), factor = 1.003 ** (event.deltaY * (event.deltaMode ? 30 : 1));
+    if (isSideways) axes.pan(event.deltaX, 0);
+    else axes.zoom(factor, event.clientX - left - frame.padding.left, event.clientY - top - frame.padding.top);
   }, { passive: false });
-  let lastX;
-  box.addEventListener("pointerdown", (event) => (lastX = event.clientX));
+  let last;
+  box.addEventListener("pointerdown", (event) => (last = event));
   box.addEventListener("pointermove", (event) => {
-    if (event.buttons && lastX !== undefined) pan(lastX - event.clientX);
-    lastX = event.buttons ? event.clientX : undefined;
+    if (event.buttons && last) axes.pan(last.clientX - event.clientX, last.clientY - event.clientY);
+    last = event.buttons ? event : undefined;
   });
-  box.addEventListener("dblclick", () => zoom(Infinity, 0));
+  box.addEventListener("dblclick", () => axes.zoom(1e9, 0, 0));
 }
 
 // Search and pickers
@@ -135,10 +162,18 @@ function find(numbers, words, shouldZoom = true) {
 
 $("#search").addEventListener("input", ({ target }) => {
   const wanted = target.value.trim().toLowerCase();
-  const where = (fits) => [...flights.keys()].filter((number) => fits(flights[number].toLowerCase()));
-  const exact = where((name) => name === wanted);
-  if (!wanted) zoom(Infinity, 0);
-  find(!wanted ? null : exact.length ? exact : where((name) => name.includes(wanted)));
+  if (!wanted) {
+    zoom(Infinity, 0);
+    return find(null);
+  }
+  // The whole id, or else a part of one, or else a word that a card has, such as "cancelled".
+  let numbers = [];
+  for (const fits of [
+    (number) => flights[number].toLowerCase() === wanted,
+    (number) => flights[number].toLowerCase().includes(wanted),
+    (number) => cards.some((plan) => plan[number]?.[3].toLowerCase().includes(wanted)),
+  ]) if (!numbers.length) numbers = [...flights.keys()].filter(fits);
+  find(numbers);
 });
 
 function show(numbers, words) {
@@ -172,7 +207,7 @@ for (const type of [...new Set(places.map(([type]) => type).filter(Boolean))].so
 
 $("#zoom-in").addEventListener("click", () => zoom(0.5));
 $("#zoom-out").addEventListener("click", () => zoom(2));
-$("#reset").addEventListener("click", () => { state.picked = -1; zoom(Infinity, 0); find(null, ""); });
+$("#reset").addEventListener("click", () => { state.picked = -1; state.lens = [1, 0, 0]; zoom(Infinity, 0); find(null, ""); });
 
 // The map's clock
 

@@ -12,7 +12,7 @@ from cpsched.base.clock import MIDNIGHT, Clock, minutes_and_seconds
 from cpsched.base.result import Result, Row
 from cpsched.base.text import printable
 from cpsched.problems.charts import Flight
-from cpsched.report import headline
+from cpsched.report import asked, headline
 from cpsched.report.figures import maps, sections, vega
 from cpsched.report.figures.scene import Scene
 from cpsched.report.plan import Plan
@@ -44,6 +44,7 @@ def page(plans: Sequence[Plan], names: Sequence[str]) -> str:
     text = json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
     return environment.get_template("page.html").render(
         plans=plans,
+        asked=asked,
         headline=headline,
         sections=shown,
         tables=tables,

@@ -7,7 +7,7 @@ import vl_convert
 
 from cpsched.base.notes import warn
 from cpsched.base.text import counted, printable
-from cpsched.report import headline
+from cpsched.report import asked, headline
 from cpsched.report.figures import sections, vega
 from cpsched.report.figures.scene import Scene
 from cpsched.report.figures.vega import Figure, Spec, mark
@@ -52,7 +52,10 @@ def _heading(plan: Plan, width: int) -> Spec:
 def _texts(plan: Plan) -> Iterator[tuple[str, str]]:
     figures = [f"{name} {value}" for name, value in headline.key_figures(plan).items()]
     yield "  ·  ".join([headline.status(plan), *figures]), vega.INK
-    if plan.violations or not plan.result.has_schedule:
+    yield " ".join(asked.aim(plan)), vega.MUTED
+    if plan.result.has_schedule:
+        yield " ".join([headline.gain(plan), *headline.certainty(plan)]).strip(), vega.MUTED
+    else:
         yield from ((line, vega.INK) for line in headline.certainty(plan))
     warnings = [f"Warning: {warning}." for warning in plan.result.warnings]
     violations = [f"{each.rule}: {each.message}" for each in plan.violations]

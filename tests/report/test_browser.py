@@ -89,6 +89,11 @@ def test_the_map_shows_loads_over_time_and_picks_a_sector(show):
     assert page.hover(hub).endswith("Load, in % of the limit: 100")
     browser.webdriver.ActionChains(page.driver, 0).click().perform()
     assert {each["value"] for each in page.marks("sectors", "text", "title")} == {"S1 capacity"}
+    page.wheel("map", -300)
+    assert page.signal("map", "lens")[0] > 2
+    page.find("#reset").click()
+    assert page.signal("map", "lens") == [1, 0, 0]
+    assert page.search("s1 (capacity)").endswith("flights match.") and ids(page)
     page.pick("airport", "A3")
     shown = {each["value"] for each in page.marks("airports", "text", "title")}
     assert shown and shown <= {"A3 departures", "A3 arrivals"}

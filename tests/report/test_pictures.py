@@ -81,6 +81,16 @@ def test_loads_are_the_flights_inside():
         assert load.flights == inside
 
 
+def test_a_schedule_that_names_no_causes_gets_those_of_the_solver():
+    instance, result = solved(cpsched.read(INSTANCES / "hub-storm.json"))
+    bare = [{"id": row["id"], "times": row["times"]} for row in result.schedule]
+    stated, found = (
+        {flight.id: flight.cause for flight in chart_of("delay", instance, each).flights}
+        for each in (result, result.model_copy(update={"schedule": bare}))
+    )
+    assert found == stated and len(set(found.values())) > 2
+
+
 def test_cancelled_and_rerouted_flights_are_drawn(tmp_path):
     nodes = [{"id": "A", "type": "airport"}, {"id": "B", "type": "airport"}]
     nodes += [{"id": name, "type": "sector", "entries": 1} for name in "ST"]

@@ -144,7 +144,7 @@ def _panel() -> Spec:
         ],
         "marks": [
             outline,
-            mark("text", "panel", x="=side", y=8, align="right", text="=datum.title",
+            mark("text", "panel", x="=side", y=-6, align="right", text="=datum.title",
                  fontWeight="bold"),
             mark("rule", "dots", **demand, x2=served["x"], y2=served["y"], stroke=FAINT,
                  opacity="=length(data('dots')) > 40 ? 0.3 : 1"),

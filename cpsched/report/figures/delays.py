@@ -99,7 +99,7 @@ def _worst(x: str) -> list[Spec]:
     return [
         keep(f"found ? {IS_FOUND} : datum.broken || datum.time > datum.due"),
         keep("inrange(datum.due + datum.aside, span)"),
-        formula("half", "3.5 * length(datum.id) + 2"),
+        formula("half", "4 * length(datum.id) + 2"),
         formula("x", f"clamp({x}, datum.half, width - datum.half)"),
         formula("strip", "floor(datum.x / 50)"),
         running("nth", "row_number", None, "rank", groupby=["strip"]),

@@ -43,13 +43,16 @@ def rings(outline: object, project: Projection | None) -> list[Points]:
         return []
 
 
-def apart(names: Sequence[str], places: dict[str, Points], room: Sequence[float]) -> set[str]:
-    """Those whose labels do not cover that of an earlier one."""
-    kept: list[str] = []
-    for name in names:
-        if all((abs(places[name] - places[other]) > room).any() for other in kept):
-            kept.append(name)
-    return set(kept)
+def legible_from(
+    names: Sequence[str], places: dict[str, Points], room: Sequence[float]
+) -> dict[str, float]:
+    """The magnification from which each label is clear of all earlier ones that are shown."""
+    points = np.array([places[name] for name in names]).reshape(-1, 2) / room
+    least = np.zeros(len(names))
+    for index, point in enumerate(points):
+        clear = 1 / np.maximum(abs(points[:index] - point).max(axis=1), 1e-3)
+        least[index] = clear[clear > np.maximum(least[:index], 1)].max(initial=1)
+    return dict(zip(names, least.round(2).tolist(), strict=True))
 
 
 def _equal_area(degrees: Points, weights: Points) -> Projection:

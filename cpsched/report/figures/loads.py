@@ -69,7 +69,7 @@ def _tightness(load: Load) -> tuple[float, ...]:
     """A broken rule, the delay caused, and the time at the limit, weighed by the flights there."""
     flights, allowed = np.array(load.flights), np.array(load.allowed, float)
     full = np.where(flights >= allowed, flights, 0)
-    delay = load.delay if full.any() or load.waiting else 0
+    delay = load.delay if (flights >= allowed).any() or load.waiting else 0
     at_limit = float(np.diff(load.times) @ full[:-1])
     return bool(_broken(load).any()), delay, at_limit, flights.max(initial=0)
 

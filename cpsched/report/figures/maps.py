@@ -15,10 +15,11 @@ from cpsched.report.figures.vega import BLUE, GREEN, INK, RED, Figure, Spec, mar
 
 FRAMES = 96  # The time axis is cut into so many spans, of which `moment` numbers one.
 _SIZE = 1000  # the longer side of the drawing, before it is scaled to fit
-_MOST_LABELS = 44
+_MOST_LABELS, _LABELS_IN_VIEW = 2000, 44
 _MOST_EDGES = 1500
 _HEAT = ["#eef3f8", "#fde3b8", "#f5a54a", "#d9581c"]
 _SHAPES = {"airport": "circle", "sector": "square", "fix": "triangle-up"}
+_FRAME = {"clip": {"path": {"signal": "'M-88,-6H' + (width + 20) + 'V' + (height + 6) + 'H-88Z'"}}}
 _STORM, _CANCELLED = "#7a5bb5", "#8d1b6b"
 
 
@@ -66,10 +67,12 @@ def airspace(chart: Map, peers: Sequence[Map], scene: Scene) -> Figure:
     spec = {
         "signals": [
             {"name": "span0", "value": scene.span[0]},
-            {"name": "zoom", "update": f"min((width + 30) / {wide}, {most} / {tall})"},
-            {"name": "origin", "update": f"[(width - 50 - {wide} * zoom) / 2, 22]"},
+            {"name": "fit", "update": f"min((width + 30) / {wide}, {most} / {tall})"},
+            {"name": "zoom", "update": "fit * lens[0]"},
+            {"name": "origin", "update": f"[(width - 50 - {wide} * fit) / 2 * lens[0] + lens[1],"
+                                         " 22 * lens[0] + lens[2]]"},
             {"name": "meaning", "update": f"moment == null ? {heat} : 'Load, in % of the limit'"},
-            vega.height(f"{tall} * zoom + 30"),
+            vega.height(f"{tall} * fit + 30"),
         ],
         "projections": [{"name": "flat", "type": "identity", "scale": {"signal": "zoom"},
                          "translate": {"signal": "origin"}}],
@@ -78,7 +81,7 @@ def airspace(chart: Map, peers: Sequence[Map], scene: Scene) -> Figure:
             vega.derived("areas", "nodes", vega.keep("datum.shape")),
             vega.derived("points", "nodes", vega.keep("!datum.shape")),
             vega.derived("named", "nodes", vega.keep(
-                "datum.named || datum.place === picked || indexof(route, datum.place) >= 0")),
+                "datum.legible <= lens[0] || datum.place === picked")),
             vega.derived("followed", "nodes", vega.formula("leg", "indexof(route, datum.place)"),
                          vega.keep("datum.leg >= 0")),
             {"name": "edges", "values": [*_edges(chart, canvas)]},
@@ -88,9 +91,11 @@ def airspace(chart: Map, peers: Sequence[Map], scene: Scene) -> Figure:
         "scales": [{"name": "heat", "range": _HEAT, "clamp": True,
                     "domain": {"signal": f"[0, moment == null ? {hottest * factor or 1} : 100]"}}],
         "legends": [{"fill": "heat", "title": {"signal": "meaning"}, "orient": "none",
-                     "legendX": -70, "legendY": {"signal": "height - 4"}, "tickCount": 4,
+                     "zindex": 1, "fillColor": "white", "padding": 4,
+                     "legendX": -74, "legendY": {"signal": "height - 4"}, "tickCount": 4,
                      "direction": "horizontal", "gradientLength": 150, "gradientThickness": 8}],
-        "marks": _marks(len(nodes)),
+        "marks": [each | _FRAME for each in _marks(len(nodes))] if scene.is_page
+                 else _marks(len(nodes)),
     }  # fmt: skip
     note = "Wider lines carry more flights." + " Not to scale." * (not canvas.projection)
     if left_out := len(chart.graph.nodes) - len(nodes):
@@ -98,6 +103,7 @@ def airspace(chart: Map, peers: Sequence[Map], scene: Scene) -> Figure:
     cancelled = sum(journey.flown is None for journey in chart.changed)
     if chart.changed:
         note += f" Rerouted: {len(chart.changed) - cancelled:,}. Cancelled: {cancelled:,}."
+        note += " A dashed line is a route as filed that is not flown."
     types = {chart.graph.node[name].type for name in canvas.places}
     keys = [
         *((name, vega.FAINT, shape) for name, shape in _SHAPES.items() if name in types),
@@ -125,8 +131,11 @@ def _nodes(chart: Map, canvas: _Canvas, scene: Scene, crowding: float) -> Iterat
         *(name for name in hubs[:20] if name in canvas.places),
         *ranked[::-1],
     ]
-    room = 56 * crowding, 18 * crowding
-    named = geometry.apart([*dict.fromkeys(first)][:_MOST_LABELS], canvas.places, room)
+    labelled = [*dict.fromkeys(first)][:_MOST_LABELS]
+    legible = geometry.legible_from(labelled, canvas.places, (56 * crowding, 18 * crowding))
+    # The labels in view are about as many at any magnification.
+    for rank, name in enumerate(labelled):
+        legible[name] = max(legible[name], round((rank / _LABELS_IN_VIEW) ** 0.5, 2))
     busiest = max(visits.values(), default=1)
     for name in ranked:
         place = Place(chart.graph.node[name].type, name)
@@ -142,7 +151,7 @@ def _nodes(chart: Map, canvas: _Canvas, scene: Scene, crowding: float) -> Iterat
             "heat": chart.durations.get(name, 0),
             "shares": shares.tolist() if scene.is_page else [],
             "broken": bool(shares.max() > 100),
-            "named": name in named,
+            "legible": legible.get(name, 1e3),
         }
 
 

@@ -57,9 +57,12 @@ class Scene:
 
     @property
     def signals(self) -> list[Spec]:
-        """The page sets the first six. `found` and `through` are sets of flights, or null."""
+        """The page sets the first seven. `found` and `through` are sets of flights, or null.
+
+        `lens` magnifies the map, and then moves it by so many pixels right and down.
+        """
         values = {"span": self.span, "picked": -1, "found": None, "through": None, "route": []}
-        values |= {"moment": None, "unit": self.clock.unit, "zero": self.zero}
+        values |= {"moment": None, "lens": [1, 0, 0], "unit": self.clock.unit, "zero": self.zero}
         least = "max(unit, (span[1] - span[0]) * unit * 84 / width)"
         tick = "".join(f"least <= {seconds} ? {seconds} : " for seconds in _TICKS)
         derived = {"least": least, "tick": f"{tick}ceil(least / {DAY}) * {DAY}"}

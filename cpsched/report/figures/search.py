@@ -34,7 +34,8 @@ def progress(chart: Search, peers: Sequence[Search], scene: Scene) -> Figure:
         ],
     }
     course = "stayed at" if first == last else f"went from {number(first)} to"
-    note = f"The cost {course} {number(last)}, and the bound reached {number(bound)}."
+    reached = f", and the bound reached {number(bound)}" if bound else ""
+    note = f"The cost {course} {number(last)}{reached}."
     keys = ("best schedule", ORANGE, "stroke"), ("lower bound", BLUE, "stroke")
     return Figure(note, vega.with_keys(spec, *keys))
 
