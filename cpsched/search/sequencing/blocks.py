@@ -24,6 +24,7 @@ from cpsched.search.run import Run
 
 P = TypeVar("P")
 Task = Callable[[], object]
+_SECONDS_BETWEEN_BOUNDS = 1
 
 
 class Block(Protocol[P]):
@@ -53,6 +54,7 @@ class Decomposition(ABC, Generic[P, B]):
         self.run, self._scale, self._longest = run, scale, longest
         self.blocks: list[B] = []
         self._failed_cuts: set[int] = set()
+        self._next_bound = run.budget.elapsed + _SECONDS_BETWEEN_BOUNDS
 
     @abstractmethod
     def new_block(self, start: int, stop: int) -> B:
@@ -84,12 +86,20 @@ class Decomposition(ABC, Generic[P, B]):
                 # A block can be solved as soon as it is made, so even an idle round reports.
                 blocks, due = self.blocks, self._due()
                 if due:
-                    list(pool.map(lambda task: task(), self.tasks(due, due[0].level)))
+                    list(pool.map(self._perform, self.tasks(due, due[0].level)))
                 self._report()
                 if not budget.over:
                     self._recut()
                 if not due and self.blocks == blocks:
                     return
+
+    def _perform(self, task: Task) -> None:
+        """A round can be long, so its bound is reported on the way, unless timing must not tell."""
+        task()
+        budget = self.run.budget
+        if budget.elapsed >= self._next_bound and not budget.context.repeatable:
+            self._next_bound = budget.elapsed + _SECONDS_BETWEEN_BOUNDS
+            self.run.prove(self._bound_of(self.blocks), "blocks")
 
     def _due(self) -> list[B]:
         """The open blocks of the lowest level, longest first so that the threads end together."""
@@ -109,6 +119,8 @@ class Decomposition(ABC, Generic[P, B]):
         finder = finders.most_common(1)[0][0] if finders else None
         self._failed_cuts.update(self.join(finder or run.found_by or "greedy"))
         run.prove(self._bound_of(blocks), "blocks", self._credits())
+        if run.proofs == {"blocks": ""}:
+            run.proofs["blocks"] = self._credits()
 
     def _bound_of(self, blocks: Sequence[B]) -> float:
         return self._scale.add(block.run.bound for block in blocks)

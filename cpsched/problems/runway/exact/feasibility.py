@@ -8,16 +8,22 @@ from cpsched.search.run import Run
 
 _FEW_FLIGHTS = 15  # any engine settles so few at once, and may need no kernel for it
 _LEVELS = 5
+_MANY_FLIGHTS, _ROUNDS = 700, 12  # on so many, a little annealing is far quicker than tolls
 
 
 def find_any(problem: Problem, run: Run[Plan]) -> None:
-    """Offer a first schedule or refute the problem, if counting or the queue program can."""
+    """Offer a first schedule or refute the problem, if a quick method can."""
     problem.offer(run, if_valid(problem, greedy(problem)), "greedy")
     if run.best:
         return
     if find_overload(problem, run.budget):
         run.refute("counting")
-    elif len(problem) > _FEW_FLIGHTS:
+        return
+    if len(problem) >= _MANY_FLIGHTS:
+        from cpsched.problems.runway.heuristics.annealing import anneal
+
+        anneal(problem, run, run.budget.part(run.budget.remaining / 10), _ROUNDS)
+    if run.best is None and len(problem) > _FEW_FLIGHTS:
         _search(problem, run)
 
 

@@ -51,7 +51,7 @@ EFFORTS = (
     Effort((Stage(4, 200, 0.4, 0.02), Stage(24, 80, 0.2, 0.01)), 48, 10_000, 2_000_000),
     Effort((Stage(12, 200, 0.2, 0.01), Stage(0, 80, 0.1, 0.005)), 96, 30_000, 8_000_000),
 )
-BOUND_ONLY = EFFORTS[0]._replace(beam=0)
+BOUND_ONLY = Effort((Stage(4, 60, 0.4, 0.01),), 4, 0, 0)
 _FINAL = Stage(0, 0, 1, 1)
 _FINAL_WIDENING = 2
 _BEAM_TICKS_PER_GAP = 6
@@ -200,9 +200,13 @@ def _fine_stages(grid: Grid, effort: Effort) -> list[Stage]:
 
     That is so on several runways, whose small delays a rough grid blurs most.
     """
+    if len(grid.family) == 1:
+        return []
+    if not effort.beam:
+        return [Stage(0, 6, 0.02, 0.01)]
     search_work = effort.labels * len(grid.wake) * len(grid.family) ** 2
     rounds = min(150, 16 * search_work // (grid.cost.size * effort.paths))
-    return [Stage(0, rounds, 0.08, 0.002)] if rounds >= 40 and len(grid.family) > 1 else []
+    return [Stage(0, rounds, 0.08, 0.002)] if rounds >= 40 else []
 
 
 def _least_from_here_on(values: Integers) -> Integers:
