@@ -98,6 +98,8 @@ class Recovery(Generic[I]):
     )
     # The flights that have no schedule even alone.
     hopeless: Callable[[I], Collection[str]] = lambda instance: ()
+    # The part of a schedule's cost that is for moving flights from their planned times.
+    change_cost: Callable[[I, Solution], float] | None = None
     # The whole least mending.
     least_mends: Callable[[I], list[Mend]] | None = None
 

@@ -24,6 +24,7 @@ from cpsched.search.run import Run
 from cpsched.workflows.concessions import (
     SECONDS_TO_CHOOSE,
     Decided,
+    Least,
     Part,
     least_concession,
     recovery_of,
@@ -49,16 +50,20 @@ class Release:
     loose: Any  # the instance without the freeze
     frozen: Mapping[str, Row]
     attempt: Attempt
-    job: Job
+    job: Job = field(init=False)
     is_fewest: bool = False
     others: float = 0
     _tried: dict[frozenset[str], Job] = field(default_factory=dict)  # by choice
 
-    def search(self, firm: Mapping[str, Row], suspects: set[str], run: Run[Any]) -> None:
+    def count(
+        self, firm: Mapping[str, Row], suspects: set[str], run: Run[Any], seconds: float = math.inf
+    ) -> Least | None:
         """`firm` has the rows of flown and frozen flights, and `suspects` those that clash."""
+        if run.full_budget.over:
+            return None
         if len(self.frozen) <= _FEW_FROZEN:
             suspects = suspects | self.frozen.keys()
-        counting = run.subrun(run.full_budget.part(run.full_budget.remaining * 0.8))
+        counting = run.subrun(run.full_budget.part(min(seconds, run.full_budget.remaining * 0.8)))
 
         def try_with(released: Collection[str], rows: Solution) -> Job:
             job = self.attempt(self._held(released), run.full_budget, rows)
@@ -66,11 +71,16 @@ class Release:
             return job
 
         least = least_concession(self.loose, self._soften, firm, suspects, try_with, counting)
+        if least is not None:
+            self.job, self.is_fewest = least.job, least.is_least
+        return least
+
+    def make_cheapest(self, least: Least | None, run: Run[Any]) -> None:
         if least is None:
-            released = self.released(solution := self.job.solution())
-            self._improve(self.attempt(self._held(released), run.full_budget, solution))
+            if not run.full_budget.over:
+                released = self.released(solution := self.job.solution())
+                self._improve(self.attempt(self._held(released), run.full_budget, solution))
             return
-        self.job, self.is_fewest = least.job, least.is_least
         is_exact = run.options.method in self.job.kind.solvers
         if least.is_alone:
             self.others = math.inf

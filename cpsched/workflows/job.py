@@ -159,7 +159,8 @@ class Job:
             if not result.has_schedule:
                 raise InputError("it holds no schedule")
             earlier = on_same_day(self.kind, self.instance, on_clock_of(self.instance, result))
-            self.earlier_fits = self.kind.check(self.instance, earlier).ok
+            if self.run.options.now is None:  # A replan expects a misfit, and reads the rows soon.
+                self.earlier_fits = self.kind.check(self.instance, earlier).ok
         except InputError as error:
             if self.run.options.now is not None:
                 raise InputError(f"cannot replan from the warm start: {error}") from None

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 # Shares of the time left: to tell whether there is a schedule, and for overruns or mending.
 _SHARE_FOR_A_VERDICT, _SHARE_FOR_REPAIRS = 0.4, 0.6
+_SECONDS_FOR_A_QUICK_COUNT = 2
 _ADVICE_IF_STRICT = "without --strict-freeze, the fewest frozen flights are released"
 
 
@@ -40,7 +41,7 @@ class RecoveringJob(Job):
         self._known: Solution | None = None  # a schedule that was found on the way
 
     def awaits_baseline(self) -> bool:
-        return self._job is None or self._job.awaits_baseline()
+        return self._release is None and (self._job is None or self._job.awaits_baseline())
 
     def search(self) -> None:
         try:
@@ -60,10 +61,13 @@ class RecoveringJob(Job):
             warnings += _over_all_choices(release, solution, outcome) if release else []
             if self._choosing and not _lower_bound(outcome, self._choosing.bound, job.run):
                 warnings.append("another choice of aircraft to release may cost less")
-            self.run.prove(outcome["bound"], "the freeze")  # The trace ends where the result does.
+            # The trace ends where the result does.
+            self.run.offer(job, job.run.cost, outcome["found_by"], rank=job.run.rank)
+            self.run.prove(outcome["bound"], "the freeze")
             if self._replanning:
+                cost = self._cost_of_change(job, solution, outcome["objective"])
                 outcome["changes"] = list_changes(
-                    self.kind, self._past.instance, self._replanning, solution, outcome["objective"]
+                    self.kind, self._past.instance, self._replanning, solution, cost
                 )
             if self._mends:
                 warnings.append(self._about_the_mends(outcome["status"]))
@@ -79,7 +83,7 @@ class RecoveringJob(Job):
         replanning, run = self._replanning, self.run
         self._past = Past(stated)
         if replanning:
-            with located("replanning"):
+            with located("cannot replan from the warm start"):
                 self._past = self.kind.stand(stated, replanning.earlier, replanning.now)
         if (stuck := self._plan()) is None:
             return
@@ -131,15 +135,25 @@ class RecoveringJob(Job):
                 return job if job.run.infeasible else None
             if not may_yield:
                 return job
-        self._job = free = any_schedule(
-            loose, run.subrun(run.full_budget), self._known, self.earlier
-        )
-        if free.run.best is None:
-            return free if free.run.infeasible else None
+        return self._let_yield(loose, frozen, suspects)
+
+    def _let_yield(self, loose: Any, frozen: Mapping[str, Row], suspects: set[str]) -> Job | None:
+        """If the count is slow, a plan without the freeze is found first, to fall back on."""
         from cpsched.workflows.freeze import Release
 
-        self._release = Release(loose, frozen, self._attempt, free)
-        self._release.search(firm, suspects, run)
+        run, firm = self.run, self._firm(frozen)
+        release = Release(loose, frozen, self._attempt)
+        least = release.count(firm, suspects, run, _SECONDS_FOR_A_QUICK_COUNT)
+        if least is None:
+            free = any_schedule(loose, run.subrun(run.full_budget), self._known, self.earlier)
+            if free.run.best is None:
+                self._job = free
+                return free if free.run.infeasible else None
+            release.job = free
+        self._release = release
+        if not release.is_fewest:
+            least = release.count(firm, suspects, run) or least
+        release.make_cheapest(least, run)
         return None
 
     def _start_choosing(self) -> Run[Any]:
@@ -171,8 +185,14 @@ class RecoveringJob(Job):
         start = known if known and known.schedule else None
         start = overlaid(self.earlier, start) if self.earlier and start else start
         job.starts = [each for each in (start, self.earlier) if each is not None]
-        job.earlier_fits = self.earlier_fits or self._replanning is not None
+        job.earlier_fits = self.earlier_fits
         return job
+
+    def _cost_of_change(self, job: Job, solution: Solution, objective: float) -> float:
+        recovery, stated = self.kind.recovery, self._past.instance
+        if recovery and (cost := recovery.change_cost):
+            return cost(job.instance, solution) - cost(stated, solution)
+        return objective - self.kind.check(stated, solution).objective
 
     def _about_the_mends(self, status: str) -> str:
         least = (

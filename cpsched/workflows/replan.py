@@ -106,7 +106,7 @@ def list_changes(
     stated: Instance,
     replanning: Replanning,
     solution: Solution,
-    objective: float,
+    cost: float,
 ) -> Changes:
     def by_name(rows: list[Row]) -> dict[str, Row]:
         return {" ".join(str(row.get(key)) for key in kind.keys): row for row in rows}
@@ -126,7 +126,7 @@ def list_changes(
     return Changes(
         now=replanning.now,
         frozen_until=replanning.frozen_until,
-        cost=round(objective - kind.check(stated, solution).objective, 9) or 0.0,
+        cost=round(cost, 9) or 0.0,
         moved=moved,
         added=[name for name in after if name not in before],
         cancelled=[name for name in before if name not in after],

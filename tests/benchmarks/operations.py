@@ -1,6 +1,5 @@
-"""Warm starts, replanning, explaining, time limits and files."""
+"""Warm starts, time limits and files."""
 
-import json
 import signal
 import subprocess
 import time
@@ -11,7 +10,6 @@ from tests.benchmarks.measure import (
     cli,
     data,
     example,
-    figure,
     generated,
     scratch_file,
     solve,
@@ -52,50 +50,6 @@ def _warm_start_row(file):
         end = f"{result.seconds:.2f} s" if result.status == "optimal" else f"gap {result.gap:.0%}"
         row[label] = f"{own[0]:.3f} s / {end}" if own else "no schedule"
     return row
-
-
-def replanning():
-    table(map(_replay_row, range(9, 14)))
-    file, earlier = data("orlib/airland13.txt"), scratch_file("earlier.json")
-    solve(file, "--output", earlier)
-    instance = cpsched.read(file).dump()
-    late = instance["flights"][250]
-    late |= {name: late[name] + 300 for name in ("earliest", "target", "latest")}
-    run = solve(_saved(instance), "--warm-start", earlier, "--now", 0, "--freeze", 10)
-    goal = verdict("goal 2 s", run.seconds < 2 and run.result["status"] == "optimal")
-    print(
-        f"- One flight of airland13 slips by 5 minutes, with the day still open: replanned in "
-        f"{run.seconds:.1f} s, {len(run.result['changes']['moved'])} flights moved ({goal})."
-    )
-    for flight in instance["flights"][250:253]:
-        flight |= {
-            "earliest": late["target"],
-            "target": late["target"],
-            "latest": late["target"] + 100,
-        }
-    run = solve(_saved(instance))
-    conflict = run.result["conflict"]
-    goal = verdict("goal 10 s", run.seconds < 10 and conflict["minimal"] and conflict["relaxation"])
-    print(
-        f"- A conflict of {len(conflict['flights'])} among its 500 flights is explained in "
-        f"{run.seconds:.1f} s ({goal}).\n"
-    )
-
-
-def _saved(instance):
-    (file := scratch_file("changed.json")).write_text(json.dumps(instance))
-    return file
-
-
-def _replay_row(number):
-    played = cli("replay", data(f"orlib/airland{number}.txt"), "--json").result
-    return {
-        "replay": f"airland{number}",
-        "cost": figure(played["objective"]),
-        "in hindsight": figure(played["hindsight_objective"]),
-        "steps": len(played["steps"]),
-        "slowest step, s": f"{played['slowest_step_seconds']:.2f}",
-    }
 
 
 def stopping():

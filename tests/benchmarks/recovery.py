@@ -1,14 +1,76 @@
-"""One change, inside the freeze, on a day of each kind."""
+"""Replanning: one change inside the freeze on a day of each kind, replays, and a conflict."""
 
 import json
 from collections import Counter
 
 import cpsched
 from cpsched.rules.curve import Frontier
-from tests.benchmarks.measure import data, example, generated, scratch_file, solve, table, verdict
+from tests.benchmarks.measure import (
+    cli,
+    data,
+    example,
+    figure,
+    generated,
+    scratch_file,
+    solve,
+    table,
+    verdict,
+)
 
-FREEZE_MINUTES = 20
-_SECONDS_FOR_THE_PLAN, _TIME_LIMIT = 20, 1.2
+_FREEZE_MINUTES = 20
+_SECONDS_FOR_THE_PLAN, _SHORT_LIMIT, _LONG_LIMIT = 8, 1, 6
+
+
+def replanning():
+    print(
+        f"One change at mid-day, with a freeze of {_FREEZE_MINUTES} min and a time limit of "
+        f"{_SHORT_LIMIT} s. The goal is a plan that releases the fewest flights, within 2 s for "
+        "the whole process. For capacity, `moved` counts airport periods.\n"
+    )
+    table(_change_row(*case) for case in cases())
+    table(map(_replay_row, range(9, 14)))
+    _conflict()
+
+
+def cases():
+    """Each day, the options that it is solved with, and what goes wrong on it."""
+    return [
+        (data("orlib/airland13.txt"), {"runways": 2}, _runway_closes),
+        (example("nyc-day-delay"), {}, _flight_is_late),
+        (
+            generated("capacity --airports 3 --periods 96"),
+            {},
+            lambda day, plan, now: _weather(day["airports"][0], day, now),
+        ),
+        (data("instances/atl-2017.json"), {}, lambda day, plan, now: _weather(day, day, now)),
+        (data("instances/southwest-day.json"), {}, _airport_closes),
+    ]
+
+
+def _change_row(file, options, go_wrong):
+    instance = cpsched.read(file).revised(**options)
+    plan = cpsched.solve(instance, time_limit=_SECONDS_FOR_THE_PLAN)
+    day, now = instance.dump(), _noon(plan)
+    change = go_wrong(day, plan, now)
+    cpsched.write(plan, earlier := scratch_file("earlier.json"))
+    flags = _saved(day), "--warm-start", earlier, "--now", f"+{now}", "--freeze", _FREEZE_MINUTES
+    run, longer = (solve(*flags, "--time-limit", limit) for limit in (_SHORT_LIMIT, _LONG_LIMIT))
+    is_fewest = not any("fewer may do" in each for each in run.result["warnings"])
+    return {
+        "day": f"{instance.name} ({instance.kind}, {len(plan.schedule):,} rows)",
+        "change": change,
+        "result": _summary(run.result),
+        "seconds": f"{run.seconds:.1f}",
+        "goal": verdict("2 s", "changes" in run.result and is_fewest and run.seconds <= 2),
+        f"with a limit of {_LONG_LIMIT} s": f"{_summary(longer.result)}, in {longer.seconds:.1f} s",
+    }
+
+
+def _summary(result):
+    if "changes" not in result:
+        return result["status"]
+    proof = "optimal" if result["status"] == "optimal" else f"gap {result['gap']:.1%}"
+    return f"{len(result['changes']['moved'])} moved, cost {figure(result['objective'])} ({proof})"
 
 
 def _noon(plan):
@@ -43,41 +105,31 @@ def _airport_closes(day, plan, now):
     return f"{airport} takes no arrivals for 30 min"
 
 
-def cases():
-    """Each day, the options that it is solved with, and what goes wrong on it."""
-    return [
-        (data("orlib/airland13.txt"), {"runways": 2}, _runway_closes),
-        (example("nyc-day-delay"), {}, _flight_is_late),
-        (
-            generated("capacity --airports 3 --periods 96"),
-            {},
-            lambda day, plan, now: _weather(day["airports"][0], day, now),
-        ),
-        (data("instances/atl-2017.json"), {}, lambda day, plan, now: _weather(day, day, now)),
-        (data("instances/southwest-day.json"), {}, _airport_closes),
-    ]
+def _saved(instance):
+    (file := scratch_file("changed.json")).write_text(json.dumps(instance))
+    return file
 
 
-def one_change():
-    table(_row(*case) for case in cases())
-
-
-def _row(file, options, go_wrong):
-    instance = cpsched.read(file).revised(**options)
-    plan = cpsched.solve(instance, time_limit=_SECONDS_FOR_THE_PLAN)
-    day, now = instance.dump(), _noon(plan)
-    change = go_wrong(day, plan, now)
-    (changed := scratch_file("changed.json")).write_text(json.dumps(day))
-    cpsched.write(plan, earlier := scratch_file("earlier.json"))
-    flags = "--now", f"+{now}", "--freeze", FREEZE_MINUTES, "--time-limit", _TIME_LIMIT
-    run = solve(changed, "--warm-start", earlier, *flags)
-    result = run.result
+def _replay_row(number):
+    played = cli("replay", data(f"orlib/airland{number}.txt"), "--json").result
     return {
-        "day": f"{instance.name} ({instance.kind})",
-        "change": change,
-        "status": result["status"],
-        "gap": "-" if result["gap"] is None else f"{result['gap']:.1%}",
-        "moved": len(result["changes"]["moved"]) if "changes" in result else "-",
-        "seconds": f"{run.seconds:.1f}",
-        "goal": verdict("2 s", "changes" in result and run.seconds <= 2),
+        "replay": f"airland{number}",
+        "cost": figure(played["objective"]),
+        "in hindsight": figure(played["hindsight_objective"]),
+        "steps": len(played["steps"]),
+        "slowest step, s": f"{played['slowest_step_seconds']:.2f}",
     }
+
+
+def _conflict():
+    day = cpsched.read(data("orlib/airland13.txt")).dump()
+    target = day["flights"][250]["target"] + 300
+    for flight in day["flights"][250:253]:
+        flight |= {"earliest": target, "target": target, "latest": target + 100}
+    run = solve(_saved(day))
+    conflict = run.result["conflict"]
+    goal = verdict("goal 10 s", run.seconds < 10 and conflict["minimal"] and conflict["relaxation"])
+    print(
+        f"- A conflict of {len(conflict['flights'])} among airland13's 500 flights is explained in "
+        f"{run.seconds:.1f} s ({goal}).\n"
+    )

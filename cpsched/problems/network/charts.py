@@ -1,14 +1,16 @@
 """The charts of a network schedule, worked out from the instance and the decisions alone."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from cpsched.base.clock import minutes_and_seconds
-from cpsched.base.result import Row, Solution
+from cpsched.base.result import Solution
 from cpsched.base.rows import match_flights, read_rows
 from cpsched.base.text import listed
 from cpsched.problems.chart_loads import load_of, window_of
@@ -29,8 +31,8 @@ from cpsched.problems.network.check import FlightTimes, Flown, itinerary_of
 from cpsched.problems.network.instance import NetworkInstance
 from cpsched.problems.network.limits import UNLIMITED, Limit, limits_of
 
-# The spans in which flights count against each limit, by node and limit.
-Stays = Mapping[tuple[str, str], list[Span]]
+Cause = tuple[str, str]  # a node, and the name of one of its limits
+Stays = Mapping[Cause, list[Span]]  # the spans in which flights count against each limit
 
 
 def aim(instance: NetworkInstance) -> str:
@@ -44,37 +46,49 @@ def aim(instance: NetworkInstance) -> str:
 def charts(instance: NetworkInstance, solution: Solution) -> Iterator[Chart]:
     given = read_rows(FlightTimes, solution.schedule, instance.clock)
     rows, _ = match_flights((flight.id for flight in instance.flights), given)
-    stated = {row.id: cells for row, cells in zip(given, solution.schedule, strict=True)}
-    place_of = {node.id: Place(node.type, node.id) for node in instance.graph.nodes}
-    filed, flown, flights, changed, delay_at = [], [], [], [], Counter[str]()
+    filed, flown = dict[str, Flown](), dict[str, Flown]()
     for flight, choices in zip(instance.flights, instance.choices, strict=True):
-        name, (route, transit), row = flight.id, choices[0], rows.get(flight.id)
-        due = [*accumulate(transit, initial=flight.departure)]
-        filed.append(Flown(route, due))
-        cells, itinerary = stated.get(name, {}), row and itinerary_of(row, choices)
-        landing = take_off = None
-        if row and itinerary:
-            flown.append(Flown(itinerary.route, row.times))
-            landing, take_off = row.times[-1], Passage(name, due[0], row.times[0])
-            delay_at[str(cells.get("held_by") or route[0])] += max(0, landing - due[-1])
+        route, transit = choices[0]
+        filed[flight.id] = Flown(route, [*accumulate(transit, initial=flight.departure)])
+        if (row := rows.get(flight.id)) and (itinerary := itinerary_of(row, choices)):
+            flown[flight.id] = Flown(itinerary.route, row.times)
+    stays, demand = (_stays(each.values(), instance.window_length) for each in (flown, filed))
+    loads = _loads(instance, stays, demand)
+    stated = {row.id: cells for row, cells in zip(given, solution.schedule, strict=True)}
+    if any("held_by" in cells for cells in stated.values()):
+        causes = {
+            name: (str(cells["held_by"]), str(cells.get("limit") or "limit"))
+            for name, cells in stated.items()
+            if cells.get("held_by")
+        }
+    else:
+        causes = dict(_binding(instance, flown, loads))
+
+    place_of = {node.id: Place(node.type, node.id) for node in instance.graph.nodes}
+    flights, changed, caused, delay_at = [], [], Counter[Cause](), Counter[str]()
+    for flight in instance.flights:
+        name, row, taken = flight.id, rows.get(flight.id), flown.get(flight.id)
+        (route, due), cause, landing, take_off = filed[name], causes.get(name), None, None
+        if row and taken:
+            landing, take_off = taken.times[-1], Passage(name, due[0], taken.times[0])
             remark = "rerouted" if row.alternative else None
+            if cause:
+                caused[cause] += max(0, landing - due[-1])
+                delay_at[cause[0]] += max(0, landing - due[-1])
         else:
             remark = MISSING if not row else "cancelled" if row.cancelled else "without valid times"
         if remark in ("rerouted", "cancelled"):
-            taken = itinerary.route if itinerary else None
-            changed.append(Journey(name, (due[0], landing or due[-1]), route, taken))
-        places = [place_of[node] for node in (itinerary.route if itinerary else route)]
+            span = due[0], landing or due[-1]
+            changed.append(Journey(name, span, route, taken.route if taken else None))
+        places = [place_of[node] for node in (taken.route if taken else route)]
+        why = "{} ({})".format(*cause) if cause else None
         flights.append(
-            Flight(name, flight.airline, due[-1], landing, places, _cause(cells), remark, take_off)
+            Flight(name, flight.airline, due[-1], landing, places, why, remark, take_off)
         )
 
-    stays, demand = (_stays(each, instance.window_length) for each in (flown, filed))
-    loads = _loads(instance, stays, demand, delay_at)
-    # A schedule from a spreadsheet need not say what held a flight.
-    meaning = "delay caused" if any(flight.cause for flight in flights) else "delay by origin"
-    every_load = [load for each in loads.values() for load in each]
-    routes = [each.route for each in flown]
-    yield Map(instance.graph, routes, delay_at, meaning, every_load, changed)
+    loads = {key: replace(load, delay=caused[key]) for key, load in loads.items()}
+    routes = [each.route for each in flown.values()]
+    yield Map(instance.graph, routes, delay_at, "delay caused", [*loads.values()], changed)
     yield from delay_charts(flights, "Landing")
     window = minutes_and_seconds(instance.window_length * instance.time_unit)
     inside, by_window = "Flights in the sector at each moment.", f"Flights in each {window}."
@@ -83,14 +97,39 @@ def charts(instance: NetworkInstance, solution: Solution) -> Iterator[Chart]:
         ("entries", "Sector entries against rates", by_window, ["entries"]),
         ("airports", "Airport load against rates", by_window, ["departures", "arrivals"]),
     ):
-        if shown := [load for limit in limits for load in loads.get(limit, [])]:
+        if shown := [load for (_, limit), load in loads.items() if limit in limits]:
             yield Loads(shown, note, title, name)
 
 
-def _cause(cells: Row) -> str | None:
-    if not (node := cells.get("held_by")):
-        return None
-    return f"{node} ({cells['limit']})" if cells.get("limit") else str(node)
+def _binding(
+    instance: NetworkInstance, flown: Mapping[str, Flown], loads: Mapping[Cause, Load]
+) -> Iterator[tuple[str, Cause]]:
+    """For each flight that leaves late, the first rule that it would break one time unit sooner.
+
+    This is for a schedule that names no causes, such as one from a sheet.
+    """
+
+    def is_full(limit: Cause, time: int) -> bool:
+        load = loads.get(limit)
+        if not load or (limit[1] != "capacity" and (time + 1) % instance.window_length):
+            return False
+        most = load.allowed[step := bisect_right(load.times, time) - 1]
+        return step >= 0 and most is not None and load.flights[step] >= most
+
+    for rotation in instance.rotations:
+        landed = None
+        for flight in (instance.flights[i] for i in rotation if instance.flights[i].id in flown):
+            route, times = flown[flight.id]
+            way = [((route[0], "departures"), times[0])]
+            for sector, entry in zip(route[1:-1], times, strict=False):
+                way += [((sector, "capacity"), entry), ((sector, "entries"), entry)]
+            way.append(((route[-1], "arrivals"), times[-1]))
+            full = (limit for limit, time in way if is_full(limit, time - 1))
+            if landed == times[0] - instance.setting(flight, "turnaround"):
+                full = iter([(route[0], "turnaround")])
+            if times[0] > flight.departure and (cause := next(full, None)):
+                yield flight.id, cause
+            landed = times[-1]
 
 
 def _stays(flights: Iterable[Flown], window: int) -> Stays:
@@ -104,24 +143,20 @@ def _stays(flights: Iterable[Flown], window: int) -> Stays:
     return stays
 
 
-def _loads(
-    instance: NetworkInstance, stays: Stays, demand: Stays, delay_at: Mapping[str, int]
-) -> dict[str, list[Load]]:
-    """By the limit's name, wherever a flight comes. Entries count only where they are limited."""
-    loads = defaultdict(list)
+def _loads(instance: NetworkInstance, stays: Stays, demand: Stays) -> dict[Cause, Load]:
+    """Wherever a flight comes. Entries count only where they are limited."""
+    loads = {}
     for limit in limits_of(instance, 0):
         key = node, name = limit.node, limit.name
         if (key in stays or key in demand) and (limit.binds or name != "entries"):
-            load = load_of(
+            loads[key] = load_of(
                 Place(instance.graph.node[node].type, node),
                 f"{node} {name}",
                 stays.get(key, []),
                 demand.get(key, []),
                 partial(_allowed, limit),
                 limit.times.tolist(),
-                delay_at.get(node, 0) * limit.binds,
             )
-            loads[name].append(load)
     return loads
 
 

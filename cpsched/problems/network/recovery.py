@@ -4,6 +4,7 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from cpsched.base.limits import MAX_HORIZON
+from cpsched.base.result import Solution
 from cpsched.problems.network.instance import LIMITS, NetworkInstance
 from cpsched.problems.network.prepare import part_of, prepare
 from cpsched.problems.network.replan import frozen, hold
@@ -73,6 +74,24 @@ def _hopeless(instance: NetworkInstance) -> list[str]:
     ]
 
 
+def _change_cost(instance: NetworkInstance, solution: Solution) -> float:
+    takeoffs = {row["id"]: row["times"][0] for row in solution.schedule if "times" in row}
+    moved: int = sum(
+        abs(takeoffs[flight.id] - flight.planned_time)
+        for flight in instance.flights
+        if flight.planned_time is not None and flight.id in takeoffs
+    )
+    return instance.change_cost * moved
+
+
 RECOVERY = Recovery(
-    frozen, hold, _part, _without, _deadlines, "max_delay", MAX_HORIZON, hopeless=_hopeless
+    frozen,
+    hold,
+    _part,
+    _without,
+    _deadlines,
+    "max_delay",
+    MAX_HORIZON,
+    hopeless=_hopeless,
+    change_cost=_change_cost,
 )

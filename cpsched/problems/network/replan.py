@@ -15,10 +15,14 @@ from cpsched.problems.recovery import with_fields
 from cpsched.search.run import Run
 
 Rows = dict[str, FlightTimes]
+_ROUNDS = 4
 
 
 def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
-    """Book the flights whose old rows still suit them first, and fit the rest around those."""
+    """Book the flights whose old rows still suit them first, and fit the rest around those.
+
+    Flights that find no room are served sooner in another round.
+    """
     from cpsched.problems.network.heuristics.fcfs import priority_order, schedule_in_order
 
     old, points = _rows_in(problem.instance, earlier), problem.points
@@ -33,10 +37,14 @@ def adopt(problem: Problem, earlier: Solution, run: Run[Plan]) -> None:
                 wanted[first : first + len(row.times)] = np.array(row.times) - problem.zero
     unfit = (wanted != ABSENT) & ((wanted < points["earliest"]) | (wanted > points["latest"]))
     kept[problem.flight_of[unfit]] = False
-    order = priority_order(problem, "departure", kept + 2 * problem.firmness)
-    plan, stuck = schedule_in_order(problem, run.budget, order, wanted, kept)
-    if not stuck.size:
-        problem.offer(run, plan, "warm start", steady=True)
+    standing = kept + 2 * problem.firmness
+    for _ in range(_ROUNDS):
+        order = priority_order(problem, "departure", standing)
+        plan, stuck = schedule_in_order(problem, run.budget, order, wanted, kept)
+        if not stuck.size:
+            problem.offer(run, plan, "warm start", steady=True)
+            return
+        standing[stuck] += 2
 
 
 def replan(instance: NetworkInstance, replanning: Replanning) -> NetworkInstance:
