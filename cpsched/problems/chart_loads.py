@@ -93,7 +93,8 @@ def periods_of(
     for time, frontier, new, gone in zip(times, frontiers, due, served, strict=False):
         waiting = waiting[0] + new[0] - gone[0], waiting[1] + new[1] - gone[1]
         queue = max(0, waiting[0]), max(0, waiting[1])  # An early flight is no queue.
-        periods.append(Period(time, frontier and frontier.points, new, gone, queue))
+        points = frontier.points if frontier else None
+        periods.append(Period(time, points, new, gone, queue))
     return periods
 
 

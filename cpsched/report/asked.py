@@ -52,7 +52,7 @@ def rules(plan: Plan) -> dict[str, str]:
             label = _LABELS.get(name, name.replace("_", " "))
             stated[label] = _told(name, value, instance.clock)
     stated["time unit"] = minutes_and_seconds(instance.time_unit) * (instance.time_unit > 1)
-    options = {**result.read_options, **result.overrides}.items()
+    options = (*result.read_options.items(), *result.overrides.items())
     stated["options"] = "; ".join(f"{name} = {_option(value)}" for name, value in options)
     stated["source"] = instance.source or ""
     return {label.capitalize(): text for label, text in stated.items() if text}

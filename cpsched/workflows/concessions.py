@@ -83,15 +83,21 @@ class Part:
         return Solution(schedule=list(self.formulation.rows(values).values()))
 
     def _copy(self, decided: Decided) -> Model:
-        copy: Model = self._model.clone()
+        copy = self._model.clone()
         for name, amount in decided:
             copy.add(self.amounts[name] == amount)
         return copy
 
     def _solved(self, model: Model, budget: Budget) -> Outcome:
         # Presolve has called such a model infeasible when it was not.
-        parameters = {"cp_model_presolve": False, "linearization_level": 2, "num_workers": 1}
-        outcome = solve_model(model, self._options, budget, **parameters)
+        outcome = solve_model(
+            model,
+            self._options,
+            budget,
+            cp_model_presolve=False,
+            linearization_level=2,
+            num_workers=1,
+        )
         if outcome.values is not None and model is self._model:
             model.hint_from(outcome.values)
         return outcome

@@ -1,6 +1,7 @@
 """The bound that a certificate gives, and how much of a result's proof that covers."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 from cpsched.base.prices import Prices
@@ -11,7 +12,7 @@ from cpsched.problems.kind import Replanning
 from cpsched.problems.kinds import kind_named
 
 _NOISE = 1e-12  # what summing a cost in floating point can change, as a share of it
-_LARGEST = 10**30  # No schedule costs so much, so a higher bound says no more.
+_LARGEST = Fraction(10**30)  # No schedule costs so much, so a higher bound says no more.
 
 
 def as_priced(solved: Any, result: Result) -> Any:

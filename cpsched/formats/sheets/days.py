@@ -138,7 +138,7 @@ def start_before_midnight(seconds: Sequence[int]) -> int | None:
     of the day empty and gather around midnight. Rows that run forward may step back a little, and
     so back across midnight, as those of a board do when some flights are late.
     """
-    evening, morning, is_past = list(seconds[:1]), [], False
+    evening, morning, is_past = list(seconds[:1]), list[int](), False
     for before, after in pairwise(seconds):
         if not is_past and after - before < -DAY // 2:
             is_past = True

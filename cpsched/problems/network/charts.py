@@ -37,9 +37,8 @@ Stays = Mapping[Cause, list[Span]]  # the spans in which flights count against e
 
 def aim(instance: NetworkInstance) -> str:
     means = ["delay", *["reroutes"] * any(len(choices) > 1 for choices in instance.choices)]
-    means += ["cancellations"] * any(
-        each.cancel_cost is not None for each in (instance, *instance.flights)
-    )
+    cancel_costs = [instance.cancel_cost, *(flight.cancel_cost for flight in instance.flights)]
+    means += ["cancellations"] * any(cost is not None for cost in cancel_costs)
     return f"Keep every airport and sector within its limits, at the least cost of {listed(means)}."
 
 
@@ -124,7 +123,7 @@ def _binding(
             for sector, entry in zip(route[1:-1], times, strict=False):
                 way += [((sector, "capacity"), entry), ((sector, "entries"), entry)]
             way.append(((route[-1], "arrivals"), times[-1]))
-            full = (limit for limit, time in way if is_full(limit, time - 1))
+            full: Iterator[Cause] = (limit for limit, time in way if is_full(limit, time - 1))
             if landed == times[0] - instance.setting(flight, "turnaround"):
                 full = iter([(route[0], "turnaround")])
             if times[0] > flight.departure and (cause := next(full, None)):

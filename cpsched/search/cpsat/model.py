@@ -26,6 +26,12 @@ class Model(cp_model.CpModel):
         self.add_hint(variable, bool(hint))
         return variable
 
+    def clone(self) -> "Model":
+        copy = Model()
+        copy.proto.copy_from(self.proto)
+        copy.rebuild_constant_map()
+        return copy
+
     def hint_from(self, values: Sequence[int]) -> None:
         """Replace the hints by a solution's values."""
         self.clear_hints()  # type: ignore[no-untyped-call]

@@ -43,6 +43,7 @@ def price_arrivals(problem: Problem, run: Run[Plan], start: Lagrangian, budget: 
         >= _INFINITY
     ):
         return
+    best = 0.0
 
     def respond(prices: Counts) -> tuple[Counts, Counts]:
         weight = int(start.weights[DEPARTURES])
@@ -58,7 +59,6 @@ def price_arrivals(problem: Problem, run: Run[Plan], start: Lagrangian, budget: 
             best, start.arrival_prices = bound, prices[ARRIVALS]
         return bound
 
-    best = 0.0
     if budget.over or prove(start.prices) < run.bound:
         return
     # As in `Lagrangian.rounds`, but only the arrivals' side of these arrays matters.

@@ -22,7 +22,7 @@ def seek(problem: Problem, run: Run[Plan]) -> Iterator[Prices]:
 
 def _stated(problem: Problem, lagrangian: Lagrangian, sides: Iterable[Counts]) -> Prices:
     above, below = (lagrangian.unit / problem.scale.factor).as_integer_ratio()
-    amounts = {
+    amounts: dict[tuple[str, ...], dict[int, int]] = {
         (airport.id, queue): {at: price * above for at, price in enumerate(own, problem.frozen)}
         for queue, side in zip(QUEUES, sides, strict=False)
         for airport, own in zip(problem.instance.airports, side.tolist(), strict=True)

@@ -11,4 +11,4 @@ WHOLE_RELAXATION: dict[str, Any] = {
 }
 # For a program that is one of many, on a thread of the search. Presolve costs such a program more
 # than it saves, and has been wrong to call one infeasible.
-ONE_OF_MANY = WHOLE_RELAXATION | {"num_workers": 1, "cp_model_presolve": False}
+ONE_OF_MANY: dict[str, Any] = WHOLE_RELAXATION | {"num_workers": 1, "cp_model_presolve": False}

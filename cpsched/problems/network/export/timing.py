@@ -135,12 +135,13 @@ class Steps(Timing):
 
     def add(self, moment: Moment, known: int) -> None:
         builder, label = self._builder, moment.label
-        self._steps[label] = steps = [
+        steps: list[Expression] = [
             moment.flown - builder.boolean(("passed", *label, time))
             if time < known
             else builder.boolean(("waits", *label, time))
             for time in range(moment.first, moment.last)
         ]
+        self._steps[label] = steps
         chain: list[Expression] = [moment.flown, *steps, 0]
         for time, (before, step) in enumerate(pairwise(chain), moment.first):
             builder.require(("waited", *label, time), step <= before)

@@ -34,8 +34,8 @@ def cross(grid: PricedGrid, plan: Plan, other: Plan) -> int:
             differing.append(index)
             routes = range(flights[index]["begin"], flights[index]["end"])
             for at in range(compare(grid, routes, plan, other, difference)):
-                cell, amount = np.int64(difference.cells[at]), np.int64(difference.amounts[at])
-                changes.append((index, int(cell), int(amount)))
+                changed, by = np.int64(difference.cells[at]), np.int64(difference.amounts[at])
+                changes.append((index, int(changed), int(by)))
         if flights[index]["turnaround"] >= 0 and not starts_afresh(grid, index, plan, other):
             _join(group, index - 1, index)
 

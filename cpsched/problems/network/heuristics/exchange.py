@@ -93,7 +93,8 @@ class Exchange:
             model.add(weighted_sum(*zip(*terms, strict=True)) <= int(room[cell]))
         costs = moves.costs[numbers] // max(1, np.gcd.reduce(moves.costs[numbers]))
         model.minimize(weighted_sum(list(made.values()), costs.tolist()))
-        settings = ONE_OF_MANY | {"max_deterministic_time": _EFFORT}
-        outcome = solve_model(model, self._options, self._budget, **settings)
+        outcome = solve_model(
+            model, self._options, self._budget, max_deterministic_time=_EFFORT, **ONE_OF_MANY
+        )
         values = outcome.values or [0] * len(numbers)
         return [move for move, value in zip(numbers, values, strict=True) if value], outcome.optimal

@@ -166,7 +166,8 @@ class Negotiator:
             columns = gather(priced, pool, rng.permutation(trial.members), watched, always)
             rows, noise = columns.cells, heat * rng.permutation(_GUMBEL)
             prices = cells["price"][rows].astype(float)
-            terms = prices, -1.0 * room[rows], penalty * grid.weight[rows], step, noise
+            penalties: Reals = penalty * grid.weight[rows]
+            terms = prices, -1.0 * room[rows], penalties, step, noise
             take_turns(pool, columns, *terms, cooling.passes, self._budget.flag)
             cells["price"][rows] = np.minimum(prices, PROHIBITIVE - 1)
             fly_most_flown(priced, pool, columns.rotations, trial.plan)

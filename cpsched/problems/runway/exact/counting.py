@@ -61,7 +61,7 @@ def _overload_of(resource: _Resource, budget: Budget) -> Overload | None:
             inside = np.flatnonzero((earliest >= start) & (latest <= ends[over[0]]))
             if overload is None or len(inside) < most:
                 most = len(inside)
-                overload = Overload([flights[k] for k in inside], int(room[over[0]]))
+                overload = Overload([flights[k] for k in inside.tolist()], int(room[over[0]]))
     return overload
 
 

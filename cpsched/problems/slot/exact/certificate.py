@@ -25,7 +25,7 @@ def seek(problem: Problem, run: Run[Plan]) -> Iterator[Prices]:
 
 
 def _stated(prices: Reals) -> Prices:
-    amounts = {
+    amounts: dict[tuple[str, ...], dict[int, int]] = {
         (operation,): {int(period): round(own[period] * _PARTS) for period in np.flatnonzero(own)}
         for operation, own in zip(OPERATIONS, prices, strict=True)
     }

@@ -23,7 +23,7 @@ _ROOM = 2**61  # for the sum of all terms of the objective
 
 
 class Use(NamedTuple):
-    """`count` flights of a queue use a family in the cell that starts at `cell`."""
+    """A `number` of flights of a queue use a family in the cell that starts at `cell`."""
 
     queue: int
     flight: Demand  # the first of the queue
@@ -31,7 +31,7 @@ class Use(NamedTuple):
     cell: int
     end: int  # of the cell
     time: int  # the cheapest in the cell
-    count: Variable
+    number: Variable
 
 
 class TimeIndexedModel:
@@ -74,7 +74,7 @@ class TimeIndexedModel:
                 heappush(free[family, wake], (cell, runway))
         slots, lines = {}, [iter(queue.places) for queue in self.queues]
         for use in sorted(self.uses, key=lambda use: use.cell):
-            for _ in range(values[use.count.index]):
+            for _ in range(values[use.number.index]):
                 _, runway = heappop(free[use.family, use.flight.wake])
                 slots[next(lines[use.queue])] = runway, use.time
                 if following := onward[use.family, use.flight.wake, use.cell]:
@@ -147,7 +147,7 @@ class TimeIndexedModel:
         step = 1
         for use in self.uses:
             if use.family == family:
-                served[use.flight.wake][use.cell].append(use.count)
+                served[use.flight.wake][use.cell].append(use.number)
                 step = use.end - use.cell
         cells = {wake: sorted(each) for wake, each in served.items()}
         hinted = self._hinted_moves(family, step)

@@ -43,7 +43,7 @@ def _fixes(cells: TimeIndexedModel) -> None:
     by_fix = defaultdict(list)
     for use in cells.uses:
         for fix, offset in use.flight.fixes:
-            by_fix[fix].append((use.cell + offset, use.end + offset, use.count))
+            by_fix[fix].append((use.cell + offset, use.end + offset, use.number))
     for fix, spans in by_fix.items():
         _limit(cells, _Passings(spans), cells.problem.spacings[fix], 1)
 
@@ -51,7 +51,7 @@ def _fixes(cells: TimeIndexedModel) -> None:
 def _rates(cells: TimeIndexedModel) -> None:
     for rate in cells.problem.rates:
         spans = [
-            (use.cell, use.end, use.count)
+            (use.cell, use.end, use.number)
             for use in cells.uses
             if rate.counts(use.flight.wake, use.family, use.cell) and use.end <= rate.end
         ]
@@ -65,7 +65,7 @@ def _dependencies(cells: TimeIndexedModel) -> None:
         if len(problem.dependent_runways[use.family]) > 1:
             by_kind[use.flight.wake, use.family].append(use)
     passings = {
-        kind: _Passings([(use.cell, use.end, use.count) for use in uses])
+        kind: _Passings([(use.cell, use.end, use.number) for use in uses])
         for kind, uses in by_kind.items()
     }
     for (a, r), (b, s) in combinations(by_kind, 2):
@@ -106,7 +106,7 @@ def _curves(cells: TimeIndexedModel) -> None:
     present: dict[int, tuple[list[Variable], list[Variable]]] = defaultdict(lambda: ([], []))
     for use in cells.uses:
         if (period := use.cell // curves.length) == (use.end - 1) // curves.length:
-            present[period][0 if use.flight.is_arrival else 1].append(use.count)
+            present[period][0 if use.flight.is_arrival else 1].append(use.number)
     for period, sides in present.items():
         if frontier := curves.of(period):
             hinted = min(cells.hinted(sides[0]), frontier.max_arrivals)
@@ -136,5 +136,5 @@ def _lateness_limits(cells: TimeIndexedModel) -> None:
 
     for limit in cells.problem.lateness_limits:
         uses = [use for use in cells.uses if use.flight.source in limit.flights]
-        counts = [use.count for use in uses]
+        counts = [use.number for use in uses]
         cells.model.add(weighted_sum(counts, [lateness(use) for use in uses]) <= limit.most)
