@@ -166,7 +166,7 @@ class Negotiator:
             columns = gather(priced, pool, rng.permutation(trial.members), watched, always)
             rows, noise = columns.cells, heat * rng.permutation(_GUMBEL)
             prices = cells["price"][rows].astype(float)
-            penalties: Reals = penalty * grid.weight[rows]
+            penalties = penalty * grid.weight[rows].astype(float)
             terms = prices, -1.0 * room[rows], penalties, step, noise
             take_turns(pool, columns, *terms, cooling.passes, self._budget.flag)
             cells["price"][rows] = np.minimum(prices, PROHIBITIVE - 1)
