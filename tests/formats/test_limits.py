@@ -184,3 +184,13 @@ def test_fuzzed_tables_and_supplements(saved, option, content, seed=0, rounds=15
 def test_fuzzed_sheets_of_every_source(saved, case, seed=0, rounds=20):
     path, options = saved((SHEETS / case["file"]).read_bytes(), case["file"]), options_of(case)
     assert fuzz(lambda path: cpsched.read(path, **options), path, seed, rounds) < rounds
+
+
+def test_half_of_a_character_in_a_cell_stays_as_written(tmp_path):
+    (sheet := tmp_path / "a.csv").write_text(
+        "id,target,target_xD800_\nA_xD800_,0,0\nB_xD83D__xDE00_,9,9\n"
+    )
+    result = cpsched.solve(cpsched.read(sheet, separation=1))
+    assert [row["id"] for row in result.schedule] == ["A_xD800_", "B\N{GRINNING FACE}"]
+    cpsched.write(result, tmp_path / "a.json")
+    assert cpsched.read_result(tmp_path / "a.json").warnings == result.warnings

@@ -26,7 +26,10 @@ _UNSAFE = re.compile(
     rf"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff{INVISIBLE}]"
     r"|\A\s|\s\Z|_(?=x[0-9A-Fa-f]{4})"
 )
-_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+# One UTF-16 unit, or a surrogate pair. Half of a pair is no character, so it stays as written.
+_ESCAPE = re.compile(
+    r"_x(?i:(d[89ab][0-9a-f]{2})__x(d[c-f][0-9a-f]{2})|((?!d[89a-f])[0-9a-f]{4}))_"
+)
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _MISREAD = re.compile(
     r"[=+\-@\uff1d\uff0b\uff0d\uff20]"  # formulas
@@ -63,7 +66,11 @@ def to_text(cell: str) -> str:
     """Undo `to_cell` and `guarded`."""
     if "'" in cell and _is_guarded(cell):
         cell = cell[1:]
-    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), cell) if "_x" in cell else cell
+    return _ESCAPE.sub(_unescaped, cell) if "_x" in cell else cell
+
+
+def _unescaped(match: re.Match[str]) -> str:
+    return bytes.fromhex("".join(match.groups(""))).decode("utf-16-be")
 
 
 def filled_forward(cells: Iterable[str]) -> list[str]:
