@@ -17,6 +17,7 @@ from cpsched.report.plan import Plan
 from cpsched.report.terminal import change_lines
 from cpsched.rules.curve import Lines, Weather
 from cpsched.rules.graph import Graph
+from cpsched.rules.separation import Rules
 
 # Fields that state no rule, or one that the aim has told.
 _NO_RULES = {"format", "kind", "name", "source", "time_unit", "epoch", "warnings", "flights"}
@@ -32,6 +33,7 @@ _LABELS = {
     "window": "rates count over",
     "period_minutes": "minutes in a period",
 }
+_PAIRS = {"arrival_arrival", "arrival_departure", "departure_arrival", "departure_departure"}
 _MOST_PARTS = 4
 
 
@@ -88,6 +90,8 @@ def _told(name: str, value: object, clock: Clock) -> str:
         return listed(counted(size, noun).replace("fixs", "fixes") for noun, size in sizes)
     if isinstance(value, Lines):
         return f"at most {value.max_arrivals} arrivals and {value.max_departures} departures"
+    if isinstance(value, Rules):
+        return _separation(value, clock)
     if not isinstance(value, list | tuple):
         by = "wake class" if isinstance(value, dict) else "operation"
         return f"by {by}" if name == "separation" else "given"
@@ -98,6 +102,21 @@ def _told(name: str, value: object, clock: Clock) -> str:
         return listed(names)
     more = [f"and {len(value) - _MOST_PARTS:,} more"] * (len(value) > _MOST_PARTS)
     return "; ".join([*(_part(each, clock) for each in value[:_MOST_PARTS]), *more])
+
+
+def _separation(rules: Rules, clock: Clock) -> str:
+    """Such as "2 min" or "preset icao, arrival then departure 45 s"."""
+    given = rules.model_dump(exclude_defaults=True)
+    told = {
+        name: _told("separation" if name in _PAIRS else name, value, clock)
+        for name, value in given.items()
+    }
+    if told.keys() == _PAIRS and len(set(told.values())) == 1:
+        return told["arrival_arrival"]
+    return ", ".join(
+        f"{name.replace('_', ' then ' if name in _PAIRS else ' ')} {text}"
+        for name, text in told.items()
+    )
 
 
 def _part(part: BaseModel, clock: Clock) -> str:

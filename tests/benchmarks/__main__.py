@@ -13,6 +13,7 @@ from tests.benchmarks import (
     problems,
     queues,
     recovery,
+    reports,
     runtime,
     runways,
     sizes,
@@ -47,6 +48,7 @@ SECTIONS = {
         sizes.start_up,
         sizes.year,
         operations.files,
+        reports.reports,
     )
 }
 

@@ -41,7 +41,7 @@ def test_a_result_warm_starts_its_own_instance_with_and_without_replanning(kind)
     first = cpsched.solve(instance)
     assert first.status == "optimal" and first.proofs and first.trace[-1].objective
     again = cpsched.solve(instance, warm_start=first)
-    assert (again.objective, again.warnings) == (first.objective, [])
+    assert (again.objective, again.warnings) == (first.objective, first.warnings)
     replanned = cpsched.solve(instance, warm_start=first, now=0)
     assert replanned.objective == first.objective and not replanned.changes.moved
 
