@@ -6,6 +6,7 @@ from tests.benchmarks.measure import (
     case,
     data,
     example,
+    figure,
     generated,
     is_proven,
     proof,
@@ -27,7 +28,12 @@ _CAPACITY_OPTIMA = {
 
 
 def departures():
-    table(_departure_cases())
+    table(map(_beside_tower, _departure_cases()))
+
+
+def _beside_tower(row):
+    tower = solve(example(row["case"]), "--method", "tower").result
+    return row | {"`tower`": figure(tower["objective"])}
 
 
 def _departure_cases():
@@ -92,16 +98,7 @@ def _large_capacity_and_slots():
 
 
 def network():
-    table(
-        _network_case(*each)
-        for each in (
-            ("southwest-250", 10, 87, 87),
-            ("southwest-day-light", 15, 18, 18),
-            ("southwest-1000", 60, 385, 345),
-            ("southwest-day", 60, 880, 780),
-            ("us-day", 120, 3550, 2650),
-        )
-    )
+    table(_network_cases())
     small, large = (
         solve(generated(f"network --flights {n}"), "--method", "fcfs") for n in (4800, 48_000)
     )
@@ -115,9 +112,38 @@ def network():
     )
 
 
-def _network_case(name, seconds, cost, bound):
+def _network_cases():
+    for name, optimum, seconds in (
+        ("southwest-250", 87, 10),
+        ("southwest-day-light", 18, 15),
+        ("southwest-storm", 2183, 10),
+        ("ctop-0", 243_304.2326, 5),
+        ("ctop-1", 245_237.2397, 5),
+    ):
+        run = solve(data(f"instances/{name}.json"), "--time-limit", seconds)
+        goal = f"proven with a limit of {seconds} s"
+        yield _beside_casa(name, case(name, run, goal, lambda r, cost=optimum: is_proven(r, cost)))
+    for name, seconds, goal, is_met in (
+        ("southwest-1000", 60, "gap 3%", lambda r: r["gap"] <= 0.03),
+        ("southwest-day", 60, "805 / 793", lambda r: r["objective"] <= 805 and r["bound"] >= 793),
+        ("us-day", 120, "gap 1%", lambda r: r["gap"] <= 0.01),
+        (
+            "us-storm",
+            120,
+            "1% above 4,099",
+            lambda r: r["objective"] <= 1.01 * r["bound"] and r["bound"] >= 4099,
+        ),
+    ):
+        yield _beside_casa(name, _within(name, seconds, goal, is_met))
+
+
+def _within(name, seconds, goal, is_met):
     """The time limit leaves room for starting, reading, checking and writing."""
     run = solve(data(f"instances/{name}.json"), "--time-limit", seconds * 0.96)
     fits = run.seconds <= seconds and run.megabytes < 4000
-    goal = f"cost {cost:,}, bound {bound:,} in {seconds} s"
-    return case(name, run, goal, lambda r: fits and r["objective"] <= cost and r["bound"] >= bound)
+    return case(name, run, f"{goal} in {seconds} s", lambda r: fits and is_met(r))
+
+
+def _beside_casa(name, row):
+    casa = solve(data(f"instances/{name}.json"), "--method", "casa").result
+    return row | {"`casa`": figure(casa["objective"])}
