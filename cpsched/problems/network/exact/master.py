@@ -37,6 +37,7 @@ _PASSES = 40  # over the pool, between two searches for new days
 _PENALTY = 0.7  # on an overload of one flight, in typical prices
 _DUAL_STEP = 0.3
 _REACH = 2  # in a round, a dual may double and rise by so many penalties
+_FIRST_REACH = 0.1  # High first prices give no bound, as every aircraft flees them.
 _PATIENCE = 10  # rounds that an unused day stays in the pool
 _CRAMPED = 0.9
 _MOST_STALLS = 60  # rounds without a better bound
@@ -72,6 +73,7 @@ class Master:
         # The master's optimum lies between these two, as far as floating point can tell.
         self._floor, self._estimate = -INFINITY, float(INFINITY)
         self._stalls = self._passes = 0
+        self._reach = _FIRST_REACH if start is None else _REACH
         # How many times further the grid would have to reach, so that its end costs no bound.
         self.outgrowth = 1.0
 
@@ -135,7 +137,8 @@ class Master:
         duals, penalty = self._duals[columns.cells], penalty[columns.cells]
         prices = duals + penalty * overload[columns.cells]
         # While the pool has no days that avoid a cell, its dual would rise without end.
-        highest = np.minimum(2 * duals + _REACH * penalty, PROHIBITIVE - 1)
+        highest = np.minimum(2 * duals + self._reach * penalty, PROHIBITIVE - 1)
+        self._reach = min(2 * self._reach, _REACH)
         self._passes = min(self._passes + 3, _PASSES)  # a young pool is not worth many
         state = Rows(duals, highest, prices, penalty)
         traffic.form_of(descend)(pool, columns, state, self._passes, budget.flag)
