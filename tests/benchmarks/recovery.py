@@ -128,7 +128,8 @@ def _conflict():
         flight |= {"earliest": target, "target": target, "latest": target + 100}
     run = solve(_saved(day))
     conflict = run.result["conflict"]
-    goal = verdict("goal 10 s", run.seconds < 10 and conflict["minimal"] and conflict["relaxation"])
+    is_least = conflict["minimal"] and "the least" in conflict["relaxation"]
+    goal = verdict("goal 10 s, with the least change", run.seconds < 10 and is_least)
     print(
         f"- A conflict of {len(conflict['flights'])} among airland13's 500 flights is explained in "
         f"{run.seconds:.1f} s ({goal}).\n"

@@ -149,7 +149,11 @@ def _least_overrun(free: Problem, run: Run[Plan], budget: Budget) -> Run[Plan]:
         replace(_unhurried(flight), late_rate=1) if flight.latest < NEVER else flight
         for flight in free.flights
     ]
-    return _solved(replace(free, flights=flights), run, budget, anneals=len(free) > _FEW_FLIGHTS)
+    loose = replace(free, flights=flights)
+    # Annealing scatters the flights that are in time, and so hides the places to cut into blocks.
+    times = zip(free.flights, greedy(loose).times, strict=True)
+    is_widespread = sum(time > flight.latest for flight, time in times) > _MANY_FLIGHTS
+    return _solved(loose, run, budget, anneals=is_widespread and len(free) > _FEW_FLIGHTS)
 
 
 def _unhurried(flight: Demand) -> Demand:
