@@ -24,7 +24,7 @@ from cpsched.search.budget import Budget
 from cpsched.search.context import thread_pool
 from cpsched.search.run import Run
 
-_TINY_POINTS, _SMALL_POINTS, _LARGE_POINTS = 150, 400, 200_000
+_SMALL_POINTS, _LARGE_POINTS = 400, 200_000
 _SMALL_SECONDS = 5
 _ROUGH_GAP = 5e-3  # to which the master is solved before the local search starts
 _REPORT_SECONDS_PER_POINT = 2e-6  # kept back to describe and check the schedule
@@ -38,8 +38,7 @@ def auto(problem: Problem, run: Run[Plan]) -> None:
     if budget.over:
         return
     grid = _grid_for(problem, run)
-    size = len(problem.points)
-    if size <= _TINY_POINTS or (size <= _SMALL_POINTS and not find_days.is_ready):
+    if len(problem.points) <= _SMALL_POINTS and not find_days.is_ready:
         _spare_compiling(problem, grid, run, budget.part(min(_SMALL_SECONDS, budget.remaining / 2)))
         if budget.over:
             return
@@ -81,9 +80,7 @@ def _seed(problem: Problem, run: Run[Plan]) -> None:
 
 
 def _spare_compiling(problem: Problem, grid: Grid | None, run: Run[Plan], budget: Budget) -> None:
-    """CP-SAT proves a small day sooner than the kernels compile, and a tiny one sooner than numba
-    loads. The prices are for the result.
-    """
+    """CP-SAT proves a small day sooner than the kernels compile. The prices are for the result."""
     if grid and tick_for(problem) == 1:
         Master(replace(grid, is_interpreted=True), run).solve(budget.part(budget.remaining / 5))
     _close(problem, run, budget, run.options.workers)
