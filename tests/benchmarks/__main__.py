@@ -4,6 +4,7 @@ import os
 import sys
 
 from tests.benchmarks import (
+    ablation,
     alternatives,
     certificates,
     departures,
@@ -49,6 +50,7 @@ SECTIONS = {
         sizes.year,
         operations.files,
         reports.reports,
+        ablation.ablation,
     )
 }
 

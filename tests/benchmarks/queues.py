@@ -95,13 +95,15 @@ def tenfold():
         "5,000 queue for two, in seconds": _saved(
             "queue-5000-2", queue(0, 5000, runways=2, unit=1, jitter=True)
         ),
-        "5,000 queue, and may be 5 minutes early": _saved("early-5000", _early(queue(0, 5000), 5)),
+        "5,000 queue, and may be 5 minutes early": _saved(
+            "early-5000", may_be_early(queue(0, 5000), 5)
+        ),
     }
     files |= {f"`{flags}`": generated(flags) for flags in _TENFOLD}
     table(_after_ten_seconds(name, file) for name, file in files.items())
 
 
-def _early(instance, units):
+def may_be_early(instance, units):
     flights = instance.dump()["flights"]
     return instance.revised(flights=[f | {"earliest": f["target"] - units} for f in flights])
 
