@@ -47,7 +47,6 @@ _STEPS = (
     ("capacity.exact.arrival_prices.price_arrivals", None, ["10 airports"]),
     ("capacity.exact.search._root_bound", None, ["10 airports"]),
     ("slot.solve.dive", None, ["atl-2017", "2,000 slots"]),
-    ("network.heuristics.exchange.Exchange._best_set", ([], True), ["southwest-1000", "us-storm"]),
     ("network.exact.closing.Closer.close", None, ["southwest-1000", "hub-storm"]),
 )
 

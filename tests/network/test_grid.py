@@ -14,7 +14,6 @@ from cpsched.problems.network.exact.grid import PROHIBITIVE, lay_grid
 from cpsched.problems.network.exact.master import Master, Prices
 from cpsched.problems.network.exact.traffic import Traffic
 from cpsched.problems.network.generate import generate
-from cpsched.problems.network.heuristics.exchange import Exchange
 from cpsched.problems.network.heuristics.fcfs import fcfs
 from cpsched.problems.network.heuristics.negotiation import Negotiator
 from cpsched.problems.network.kind import KIND
@@ -159,23 +158,6 @@ def test_the_master_is_the_same_uncompiled():
         for master in masters:
             master.solve(new_run().budget, 0.05)
         assert masters[0].best.bound == pytest.approx(masters[1].best.bound, abs=1000)
-
-
-def test_exchanges_keep_every_rule_and_never_cost_more():
-    gained = []
-    for problem, grid, best in feasible_cases(60):
-        run = new_run()
-        master = Master(grid, run)
-        master.solve(run.budget)
-        _, start = max(schedules(problem.instance, lambda best=best: best + 2), key=lambda s: s[0])
-        plan, rng = plan_of(problem, start), np.random.default_rng(0)
-        exchange = Exchange(master, master.pool, run.options, run.budget, rng)
-        for _ in range(3):
-            before, plan = plan, exchange.improved(Traffic(grid, plan, master.best.by_cell))
-            assert problem.cost(plan) <= problem.cost(before)
-            assert KIND.check(problem.instance, describe(problem, plan)).ok
-        gained.append(problem.cost(plan) < problem.cost(plan_of(problem, start)))
-    assert sum(gained) > 10
 
 
 def test_negotiation_alone_gives_checked_schedules_that_are_mostly_optimal():

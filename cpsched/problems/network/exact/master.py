@@ -83,7 +83,7 @@ class Master:
         return bool(self.pool.counts.all())
 
     @property
-    def typical_price(self) -> float:
+    def _typical_price(self) -> float:
         """For a cell of weight 1, and no less than the cost of a time unit."""
         priced = self._duals > 0
         prices = self._duals[priced] / self.grid.weight[priced]
@@ -128,7 +128,7 @@ class Master:
         priced, members = traffic.priced(budget), self._rng.permutation(traffic.members)
         traffic.form_of(admit)(priced, pool, traffic.members, traffic.plan, False, _PATIENCE)
         overload = traffic.form_of(blended_load)(priced, pool) - grid.limit
-        penalty: Reals = _PENALTY * self.typical_price * grid.weight.astype(np.float64)
+        penalty: Reals = _PENALTY * self._typical_price * grid.weight.astype(np.float64)
         # The blend's cost is no less than the optimum, once its overloads are paid for.
         mending = (self._duals + penalty) @ (np.maximum(0, overload) * self._is_open)
         self._estimate = float((pool.shares * pool.costs).sum() + mending)

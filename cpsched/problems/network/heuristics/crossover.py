@@ -30,13 +30,13 @@ def cross(grid: PricedGrid, plan: Plan, other: Plan) -> int:
     group = np.arange(len(flights))
     differing, changes, difference = [0][:0], [(0, 0, 0)][:0], new_difference(len(cells))
     for index in range(len(flights)):
-        if not same_times(plan, other, *points_of(grid, index)):
+        if not same_times(plan, other, *_points_of(grid, index)):
             differing.append(index)
             routes = range(flights[index]["begin"], flights[index]["end"])
             for at in range(compare(grid, routes, plan, other, difference)):
                 changed, by = np.int64(difference.cells[at]), np.int64(difference.amounts[at])
                 changes.append((index, int(changed), int(by)))
-        if flights[index]["turnaround"] >= 0 and not starts_afresh(grid, index, plan, other):
+        if flights[index]["turnaround"] >= 0 and not _starts_afresh(grid, index, plan, other):
             _join(group, index - 1, index)
 
     most, net = np.zeros(len(cells), np.int32), np.zeros(len(cells), np.int32)
@@ -61,19 +61,19 @@ def cross(grid: PricedGrid, plan: Plan, other: Plan) -> int:
         if saving[_root(group, index)] >= 0:
             saved += own_cost(grid, index, plan) - own_cost(grid, index, other)
             free_room(grid, index, index + 1, plan, 1)
-            copy_times(other, plan, *points_of(grid, index))
+            copy_times(other, plan, *_points_of(grid, index))
             free_room(grid, index, index + 1, plan, -1)
     return saved
 
 
 @inner_step
-def points_of(grid: PricedGrid, index: int) -> tuple[int, int]:
+def _points_of(grid: PricedGrid, index: int) -> tuple[int, int]:
     flight = grid.flights[index]
     return grid.routes[flight["begin"]]["first"], grid.routes[flight["end"] - 1]["last"] + 1
 
 
 @inner_step
-def starts_afresh(grid: PricedGrid, index: int, plan: Plan, other: Plan) -> bool:
+def _starts_afresh(grid: PricedGrid, index: int, plan: Plan, other: Plan) -> bool:
     """Whether both plans fly the flight before, and land it alike for the rest of the day."""
     ours, theirs = route_taken(grid, index - 1, plan), route_taken(grid, index - 1, other)
     if ours < 0 or theirs < 0:

@@ -7,8 +7,7 @@ so the plan sets from the master's blend into one within the limits. Most turns 
 days in the pool, which is far quicker than a shortest path.
 """
 
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,9 +31,6 @@ from cpsched.problems.network.problem import Plan
 from cpsched.search.budget import Budget, Flag
 from cpsched.search.kernel import halted, kernel
 from cpsched.search.run import Run
-
-if TYPE_CHECKING:
-    from cpsched.problems.network.heuristics.exchange import Exchange
 
 ENGINE = "negotiation"
 _GUMBEL = -np.log(-np.log((np.arange(4096) + 0.5) / 4096))
@@ -87,26 +83,12 @@ class Negotiator:
         self._seen: Plan | None = None  # the run's best, when it was last looked at
         self._rivalry: Rivalry | None = None
         self._rounds = 0
-        self._lead = 0.0  # the seconds that annealing has had more than exchanges
         self.was_overloaded = np.zeros(len(self._grid.limit), np.bool_)
         self._firmest = PROHIBITIVE // self._grid.problem.window
 
     def persist(self, budget: Budget) -> None:
-        """Rounds of annealing and of exchanges share the time."""
         while not budget.over:
-            start = budget.elapsed
-            if self._lead > 0 and self._rounds > _WHOLE_ROUNDS and (held := self.held):
-                self.take_over(self._exchange.improved(held))
-                self._lead -= budget.elapsed - start
-            else:
-                self.negotiate()
-                self._lead += (budget.elapsed - start) * (self._rounds > _WHOLE_ROUNDS)
-
-    @cached_property
-    def _exchange(self) -> "Exchange":
-        from cpsched.problems.network.heuristics.exchange import Exchange
-
-        return Exchange(self._master, self._pool.copy(), self._run.options, self._budget, self._rng)
+            self.negotiate()
 
     @property
     def held(self) -> Traffic | None:

@@ -9,8 +9,8 @@ _HOPS = 4
 
 
 class Rivalry:
-    """The graph that ties each of `size` rotations or flights to the priced cells that it can
-    choose to use. Tie t is between `owners[t]` and `cells[t]`.
+    """The graph that ties each of `size` rotations to the priced cells that it can choose to
+    use. Tie t is between `owners[t]` and `cells[t]`.
     """
 
     def __init__(self, size: int, owners: Integers, cells: Integers, prices: Reals) -> None:
