@@ -1,4 +1,4 @@
-"""What each optional step of `auto` buys: the cases that reach it, solved with it and without."""
+"""What each optional step of `auto` buys: a case that reaches it, solved with it and without."""
 
 from functools import cache
 from unittest.mock import patch
@@ -9,50 +9,47 @@ from tests.benchmarks.queues import may_be_early
 from tests.runway.queues import queue
 
 _SECONDS = 10
-_MIXED = "--runways 2 --mixed --airlines 5 --exponent 1.5 --closures 1 --load 0.85"
-_CASES = {
-    "landing-10": lambda: cpsched.read(example("landing-10")),
-    "airland13-at-80": lambda: cpsched.read(data("congested/airland13-at-80.txt")),
+_GENERATED = {
+    "300 on three runways": "runway --flights 300 --runways 3 --load 1.1",
+    "5,000 landings": "runway --flights 5000 --load 0.95",
+    "a span of 60": "departure --flights 60 --objective span",
+    "10 airports": "capacity --airports 10 --periods 96 --load 0.95",
+    "100 airports": "capacity --airports 100 --periods 96 --load 0.95",
+    "1,500 slots": "slot --flights 1500 --load 1.1 --storms 3 --seed 3",
+}
+_BUILT = {
     "n75_r4": lambda: cpsched.read(data("overloaded/alp_n75_r4_c3_std20_s1.txt")),
-    "150 mixed": lambda: cpsched.read(generated(f"runway --flights 150 {_MIXED}")),
-    "5,000 landings": lambda: cpsched.read(generated("runway --flights 5000 --load 0.95")),
     "5,000 early": lambda: may_be_early(queue(0, 5000), 5),
     "airland10 with a rate": lambda: cpsched.read(data("orlib/airland10.txt")).revised(
         rates=[{"window": 900, "most": 11}]
     ),
-    "nyc-day-delay": lambda: cpsched.read(example("nyc-day-delay")),
-    "40 departures": lambda: cpsched.read(generated("departure --flights 40 --load 1.2")),
-    "10 airports": lambda: cpsched.read(
-        generated("capacity --airports 10 --periods 96 --load 0.95")
-    ),
-    "2,000 slots": lambda: cpsched.read(generated("slot --flights 2000 --load 1.2 --storms 3")),
 }
-# Each step, with what stands in for its result, and its cases.
+# Each step, with what stands in for its result, and a case.
 _STEPS = (
-    ("runway.solve.solve_by_subsets", None, ["landing-10"]),
-    ("runway.solve.queue_bound", 0, ["5,000 landings", "5,000 early"]),
-    ("runway.exact.feasibility.find_any", None, ["n75_r4"]),
-    ("runway.exact.queue.program.QueueProgram.of", None, ["queue-300"]),
-    ("runway.exact.queue.surrogate.head_start", None, ["5,000 early"]),
-    ("runway.exact.blocks.anneal", None, ["5,000 landings"]),
-    ("runway.exact.blocks.polish", None, ["airland13-at-80", "150 mixed", "5,000 landings"]),
-    ("runway.exact.engines.improve_list", None, ["atl-terminal"]),
-    ("runway.exact.relaxed.RelaxedProgram.solve", None, ["airland10 with a rate"]),
-    ("runway.exact.time_indexed.search.TimeIndexed.solve", None, ["atl-terminal"]),
-    ("departure.exact.blocks.Block.improve", None, ["nyc-day-delay"]),
-    ("departure.exact.blocks.Block.prove", None, ["nyc-day-delay"]),
-    ("departure.exact.blocks.Block.ask_cpsat", None, ["40 departures"]),
-    ("capacity.heuristics.annealing.anneal", None, ["10 airports"]),
-    ("capacity.heuristics.windows.WindowSearch.improve", None, ["10 airports"]),
-    ("capacity.exact.arrival_prices.price_arrivals", None, ["10 airports"]),
-    ("capacity.exact.search._root_bound", None, ["10 airports"]),
-    ("slot.solve.dive", None, ["atl-2017", "2,000 slots"]),
-    ("network.exact.closing.Closer.close", None, ["southwest-1000", "hub-storm"]),
+    ("runway.solve.solve_by_subsets", None, "landing-10"),
+    ("runway.solve.queue_bound", 0, "5,000 early"),
+    ("runway.exact.feasibility.find_any", None, "n75_r4"),
+    ("runway.exact.queue.program.QueueProgram.of", None, "queue-300"),
+    ("runway.exact.queue.surrogate.head_start", None, "5,000 early"),
+    ("runway.exact.blocks.anneal", None, "5,000 landings"),
+    ("runway.exact.blocks.polish", None, "300 on three runways"),
+    ("runway.exact.engines.improve_list", None, "airland10 with a rate"),
+    ("runway.exact.relaxed.RelaxedProgram.solve", None, "airland10 with a rate"),
+    ("runway.exact.time_indexed.search.TimeIndexed.solve", None, "atl-terminal"),
+    ("departure.exact.blocks.Block.improve", None, "nyc-day-delay"),
+    ("departure.exact.blocks.Block.prove", None, "nyc-day-delay"),
+    ("departure.exact.blocks.Block.ask_cpsat", None, "a span of 60"),
+    ("capacity.heuristics.annealing.anneal", None, "10 airports"),
+    ("capacity.heuristics.windows.WindowSearch.improve", None, "10 airports"),
+    ("capacity.exact.arrival_prices.price_arrivals", None, "100 airports"),
+    ("capacity.exact.search._root_bound", None, "10 airports"),
+    ("slot.solve.dive", None, "1,500 slots"),
+    ("network.exact.closing.Closer.close", None, "southwest-1000"),
 )
 
 
 def ablation():
-    table(_row(step, stand_in, name) for step, stand_in, names in _STEPS for name in names)
+    table(_row(*each) for each in _STEPS)
 
 
 def _row(step, stand_in, name):
@@ -69,8 +66,10 @@ def _with_every_step(name):
 
 @cache
 def _instance(name):
-    if name in _CASES:
-        return _CASES[name]()
+    if name in _BUILT:
+        return _BUILT[name]()
+    if name in _GENERATED:
+        return cpsched.read(generated(_GENERATED[name]))
     return cpsched.read(example(name) if example(name).exists() else data(f"instances/{name}.json"))
 
 
