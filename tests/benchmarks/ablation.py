@@ -12,12 +12,14 @@ _SECONDS = 10
 _GENERATED = {
     "300 on three runways": "runway --flights 300 --runways 3 --load 1.1",
     "5,000 landings": "runway --flights 5000 --load 0.95",
-    "a span of 60": "departure --flights 60 --objective span",
     "10 airports": "capacity --airports 10 --periods 96 --load 0.95",
     "100 airports": "capacity --airports 100 --periods 96 --load 0.95",
     "1,500 slots": "slot --flights 1500 --load 1.1 --storms 3 --seed 3",
 }
 _BUILT = {
+    "30 departures in any order": lambda: cpsched.generate(
+        "departure", flights=30, load=1.5
+    ).revised(max_shift=None),
     "n75_r4": lambda: cpsched.read(data("overloaded/alp_n75_r4_c3_std20_s1.txt")),
     "5,000 early": lambda: may_be_early(queue(0, 5000), 5),
     "airland10 with a rate": lambda: cpsched.read(data("orlib/airland10.txt")).revised(
@@ -38,7 +40,7 @@ _STEPS = (
     ("runway.exact.time_indexed.search.TimeIndexed.solve", None, "atl-terminal"),
     ("departure.exact.blocks.Block.improve", None, "nyc-day-delay"),
     ("departure.exact.blocks.Block.prove", None, "nyc-day-delay"),
-    ("departure.exact.blocks.Block.ask_cpsat", None, "a span of 60"),
+    ("departure.exact.blocks.Block.ask_cpsat", None, "30 departures in any order"),
     ("capacity.heuristics.annealing.anneal", None, "10 airports"),
     ("capacity.heuristics.windows.WindowSearch.improve", None, "10 airports"),
     ("capacity.exact.arrival_prices.price_arrivals", None, "100 airports"),
