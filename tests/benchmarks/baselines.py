@@ -159,7 +159,8 @@ SOLVERS = {
 
 
 def contend(name, instance, seconds):
-    SOLVERS[name](generate(flights=8, load=1.2), 1)
+    # cpsched loads its kernels only for more than 14 flights.
+    SOLVERS[name](generate(flights=30 if name == "cpsched" else 8, load=1.2), 1)
     start = time.perf_counter()
     slots, bound = SOLVERS[name](instance, seconds)
     outcome = {"seconds": time.perf_counter() - start, "cost": None, "bound": bound, "valid": True}
