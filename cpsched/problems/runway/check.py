@@ -110,6 +110,9 @@ def _separations(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violati
 
 
 def _dependencies(instance: RunwayInstance, uses: list[_Use]) -> Iterator[Violation]:
+    if not instance.dependencies:
+        return
+
     @cache
     def needed(leader: tuple[str, Movement], follower: tuple[str, Movement]) -> int:
         rules = (d for d in instance.dependencies if (leader[0], follower[0]) in d.directions)
