@@ -35,7 +35,7 @@ _STEPS = (
     ("runway.exact.queue.surrogate.head_start", None, "5,000 early"),
     ("runway.exact.blocks.anneal", None, "5,000 landings"),
     ("runway.exact.blocks.polish", None, "300 on three runways"),
-    ("runway.exact.engines.improve_list", None, "airland10 with a rate"),
+    ("runway.exact.engines.improve_list", None, "atl-terminal"),
     ("runway.exact.relaxed.RelaxedProgram.solve", None, "airland10 with a rate"),
     ("runway.exact.time_indexed.search.TimeIndexed.solve", None, "atl-terminal"),
     ("departure.exact.blocks.Block.improve", None, "nyc-day-delay"),
