@@ -185,4 +185,4 @@ def test_annealing_gives_a_valid_plan_far_below_the_baseline(shape):
     problem.offer(run, first_come(problem), "fcfs")
     baseline = run.cost
     anneal(problem, run, run.budget, 50)
-    assert is_valid(problem, run.best) and run.cost < 2 / 3 * baseline
+    assert is_valid(problem, run.best) and run.cost < 0.6 * baseline
