@@ -20,6 +20,10 @@ EXAMPLES = {
     "network": "hub-storm",
 }
 METHODS = [(kind, method) for kind in KINDS for method in kind_named(kind).methods]
+OVERFLOW = (
+    "the overflow, period 1 (12:30), holds 3 flights (D4, A7 and D5). It has no limit, so it is "
+    "no real slot, and the cost leaves out any longer wait: raise `periods`"
+)
 LANDING = cpsched.read(INSTANCES / "landing-10.json")
 
 
@@ -41,7 +45,7 @@ def test_a_result_warm_starts_its_own_instance_with_and_without_replanning(kind)
     first = cpsched.solve(instance)
     assert first.status == "optimal" and first.proofs and first.trace[-1].objective
     again = cpsched.solve(instance, warm_start=first)
-    assert (again.objective, again.warnings) == (first.objective, first.warnings)
+    assert (again.objective, again.warnings) == (first.objective, [OVERFLOW] * (kind == "slot"))
     replanned = cpsched.solve(instance, warm_start=first, now=0)
     assert replanned.objective == first.objective and not replanned.changes.moved
 
