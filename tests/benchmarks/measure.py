@@ -51,6 +51,11 @@ def scratch_file(name):
     return Path(scratch().name) / name
 
 
+def saved(name, fields):
+    (file := scratch_file(f"{name}.json")).write_text(json.dumps(fields))
+    return file
+
+
 @cache
 def generated(flags):
     file = scratch_file(f"{'-'.join(flags.replace('--', '').split())}.json")

@@ -1,6 +1,5 @@
 """Long runway queues, overloaded runways, and all five kinds at ten times their usual size."""
 
-import json
 import sys
 
 import cpsched
@@ -11,7 +10,7 @@ from tests.benchmarks.measure import (
     generated,
     is_proven,
     measure,
-    scratch_file,
+    saved,
     solve,
     table,
     verdict,
@@ -71,7 +70,7 @@ def _family(name, shape):
 
 def overloads():
     files = sorted(data("overloaded").glob("*.txt"))
-    drawn = [_saved(f"overloaded-{k}", overloaded(k, runways=4 - k % 2)) for k in range(30)]
+    drawn = [saved(f"overloaded-{k}", overloaded(k, runways=4 - k % 2).dump()) for k in range(30)]
     table(_decided(*each) for each in (("overloaded", files), ("100 generated flights", drawn)))
 
 
@@ -91,12 +90,12 @@ def _decided(name, files):
 
 def tenfold():
     files = {
-        "5,000 flights queue for one runway": _saved("queue-5000", queue(0, 5000)),
-        "5,000 queue for two, in seconds": _saved(
-            "queue-5000-2", queue(0, 5000, runways=2, unit=1, jitter=True)
+        "5,000 flights queue for one runway": saved("queue-5000", queue(0, 5000).dump()),
+        "5,000 queue for two, in seconds": saved(
+            "queue-5000-2", queue(0, 5000, runways=2, unit=1, jitter=True).dump()
         ),
-        "5,000 queue, and may be 5 minutes early": _saved(
-            "early-5000", may_be_early(queue(0, 5000), 5)
+        "5,000 queue, and may be 5 minutes early": saved(
+            "early-5000", may_be_early(queue(0, 5000), 5).dump()
         ),
     }
     files |= {f"`{flags}`": generated(flags) for flags in _TENFOLD}
@@ -119,9 +118,3 @@ def _after_ten_seconds(name, file):
         "baseline": figure(result["baseline_objective"]),
         "within 10% of that cost, s": figure(next((point["seconds"] for point in near), None)),
     }
-
-
-def _saved(name, instance):
-    file = scratch_file(f"{name}.json")
-    file.write_text(json.dumps(instance.dump()))
-    return file

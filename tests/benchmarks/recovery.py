@@ -1,6 +1,5 @@
 """Replanning: one change inside the freeze on a day of each kind, replays, and a conflict."""
 
-import json
 from collections import Counter
 
 import cpsched
@@ -11,6 +10,7 @@ from tests.benchmarks.measure import (
     example,
     figure,
     generated,
+    saved,
     scratch_file,
     solve,
     table,
@@ -53,7 +53,15 @@ def _change_row(file, options, go_wrong):
     day, now = instance.dump(), _noon(plan)
     change = go_wrong(day, plan, now)
     cpsched.write(plan, earlier := scratch_file("earlier.json"))
-    flags = _saved(day), "--warm-start", earlier, "--now", f"+{now}", "--freeze", _FREEZE_MINUTES
+    flags = (
+        saved("changed", day),
+        "--warm-start",
+        earlier,
+        "--now",
+        f"+{now}",
+        "--freeze",
+        _FREEZE_MINUTES,
+    )
     run, longer = (solve(*flags, "--time-limit", limit) for limit in (_SHORT_LIMIT, _LONG_LIMIT))
     is_fewest = not any("fewer may do" in each for each in run.result["warnings"])
     return {
@@ -105,11 +113,6 @@ def _airport_closes(day, plan, now):
     return f"{airport} takes no arrivals for 30 min"
 
 
-def _saved(instance):
-    (file := scratch_file("changed.json")).write_text(json.dumps(instance))
-    return file
-
-
 def _replay_row(number):
     played = cli("replay", data(f"orlib/airland{number}.txt"), "--json").result
     return {
@@ -126,7 +129,7 @@ def _conflict():
     target = day["flights"][250]["target"] + 300
     for flight in day["flights"][250:253]:
         flight |= {"earliest": target, "target": target, "latest": target + 100}
-    run = solve(_saved(day))
+    run = solve(saved("changed", day))
     conflict = run.result["conflict"]
     is_least = conflict["minimal"] and "the least" in conflict["relaxation"]
     goal = verdict("goal 10 s, with the least change", run.seconds < 10 and is_least)
